@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hiker_core.arguments import Floats
+from hiker_core.classroom.parts import Part
 
 Numbers = dict[str, Any]
 POINTS = 12  # at which two formulas are compared
@@ -34,6 +35,9 @@ class Exercise:
     answer: Callable[..., Any] | None = None
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     tolerance: float = 0.01
+    parts: Sequence[Part] = ()
+    meaning: str = ""
+    size: Callable[..., float] | None = None
     code: str = ""
 
     def __post_init__(self) -> None:

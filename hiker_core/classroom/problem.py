@@ -1,17 +1,30 @@
 """An exercise with its numbers chosen: by the book, or by a worksheet's seed."""
 
 import hashlib
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, wraps
+from string import ascii_lowercase
+from typing import Any, NamedTuple
 
 from hiker_core.arguments import Floats, whole
 from hiker_core.classroom.catalogue import chapter_name, load
 from hiker_core.classroom.exercise import Exercise, Numbers
+from hiker_core.classroom.parts import Answer, Part, Step, Words
 from hiker_core.classroom.rounding import formulas_agree, numbers_agree
 from hiker_core.classroom.templates import fill
 
 # After "Run all", the verdict under a folded solution must not look like one on the student's work.
 WHOSE = 'print("Worked solution to", end=" ")'
+
+
+class Place(NamedTuple):
+    """Where one part is answered. `problem` asks for that part alone, and is None for words."""
+
+    letter: str
+    label: str
+    part: Part
+    problem: "Problem | None"
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,25 @@ class Problem:
             for nudge, function in self.exercise.mistakes.items()
         }
 
+    @cached_property
+    def places(self) -> list[Place]:
+        """A place for each part of the question, in order."""
+        parts = self.exercise.parts or [(Answer if self.exercise.answer else Words)("Your answer")]
+        entries = iter(range(len(parts)))
+        places = []
+        for letter, part in zip(ascii_lowercase, parts, strict=False):
+            own: dict[str, Any] = {"parts": [part]}
+            if isinstance(part, Step):
+                own |= {"answer": part.answer, "variables": part.variables}
+                own |= {"mistakes": part.mistakes, "tolerance": 0.01, "meaning": ""}
+            elif isinstance(part, Answer) and self.answer.ndim and not self.exercise.variables:
+                own |= _entry(self.exercise, next(entries))
+            alone = None
+            if isinstance(part, Answer):
+                alone = replace(self, exercise=replace(self.exercise, **own))
+            places.append(Place(letter, fill(part.label, self.numbers), part, alone))
+        return places
+
     def agree(self, given: Floats, wanted: Floats) -> bool:
         """Whether `given` counts as `wanted`, which is the answer or a mistake."""
         if self.exercise.variables:
@@ -45,9 +77,9 @@ class Problem:
         return numbers_agree(given, wanted, self.exercise.tolerance)
 
     def text(self, part: str) -> str:
-        """The "question", "hint", "solution" or "code", with the numbers filled in."""
+        """The "question", "hint", "solution", "meaning" or "code", with the numbers filled in."""
         values = dict(self.numbers)
-        if part == "solution" and self.exercise.answer and not self.exercise.variables:
+        if part in ("solution", "meaning") and self.exercise.answer and not self.exercise.variables:
             values["answer"] = self.answer[()]
         return fill(getattr(self.exercise, part), values, code=part == "code")
 
@@ -70,6 +102,17 @@ class Problem:
         if self.exercise.answer:
             lines += [WHOSE, f"assert {self.call('result')}"]
         return "\n".join(lines)
+
+
+def _entry(exercise: Exercise, index: int) -> dict[str, Any]:
+    """The fields that ask for one entry of a list."""
+
+    def pick(function: Callable[..., Any] | None) -> Callable[..., Any]:
+        assert function
+        return wraps(function)(lambda **numbers: function(**numbers)[index])
+
+    mistakes = {nudge: pick(function) for nudge, function in exercise.mistakes.items()}
+    return {"answer": pick(exercise.answer), "mistakes": mistakes, "meaning": ""}
 
 
 def problems(chapter: object, seed: int | None = None) -> list[Problem]:

@@ -10,8 +10,10 @@ from hiker_book.section import notebook_of, updated
 from hiker_book.worksheet import IMPORTS
 from hiker_core.classroom.catalogue import chapter_names, load
 from hiker_core.classroom.checking import CORRECT, judge
+from hiker_core.classroom.parts import Answer, Step
 from hiker_core.classroom.problem import Problem, find, problems
 from hiker_core.classroom.rounding import intervals
+from hiker_core.classroom.templates import fill
 
 BOOK = Path(__file__).parents[2] / "book"
 SEEDS = range(30)
@@ -100,6 +102,40 @@ def test_the_solution_runs_alone_and_shows_only_the_verdict(book, seed, capsys):
     exec(f"{IMPORTS}\n{problem.solution_code()}", {})
     verdict = f"Worked solution to Exercise {book.number}: {CORRECT}\n"
     assert capsys.readouterr().out == (verdict if book.exercise.answer else "")
+
+
+def has_steps(exercise):
+    return any(isinstance(part, Step) for part in exercise.parts)
+
+
+@each()
+def test_every_part_is_labelled_and_the_answer_has_a_meaning(book):
+    exercise = book.exercise
+    assert exercise.parts
+    wanted = 0 if not exercise.answer else 1 if exercise.variables else book.answer.size
+    assert sum(type(part) is Answer for part in exercise.parts) == wanted
+    assert bool(exercise.meaning) == bool(exercise.answer)
+    for problem in variants(book):
+        labels = [place.label for place in problem.places]
+        assert len(set(labels)) == len(labels)
+        assert not re.search(r"<<|\b(nan|inf)\b", " ".join([*labels, problem.text("meaning")]))
+        for place in problem.places:
+            if place.problem and place.part.chance:
+                assert ((place.problem.answer >= 0) & (place.problem.answer <= 1)).all()
+    assert not re.search(r"[$\\*`]", re.sub("<<.*?>>", "", exercise.meaning)), "It is plain text"
+
+
+@each(has_steps)
+def test_each_step_is_found_by_another_route_and_knows_its_mistakes(book):
+    for seed in (None, 1, 2):
+        problem, names = find(book.number, seed), {}
+        exec(f"{IMPORTS}\n{problem.text('code')}", names)
+        for _, label, step, alone in problem.places:
+            if isinstance(step, Step):
+                found = eval(fill(step.found, problem.numbers, code=True), names)
+                assert judge(alone, found) == CORRECT, label
+                for nudge, mistake in step.mistakes.items():
+                    assert nudge in judge(alone, handed_in(alone, mistake)), label
 
 
 @each_chapter
