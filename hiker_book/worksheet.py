@@ -2,13 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from hiker_book.handout import handout
+from hiker_book.marking import graded
 from hiker_core.classroom.catalogue import chapter_name, load
 from hiker_core.classroom.problem import Problem, problems
 
@@ -32,7 +32,8 @@ def write(
     hinted = advice + " There are hints at the end."
     stem = f"chapter-{name.lower()}-seed-{seed}"
     if nbgrader:
-        files = {f"{stem}.ipynb": _notebook(hinted, [*map(_graded, chosen), _hints(chosen)])}
+        cells = [graded(each, _question(each), _text(each, "solution")) for each in chosen]
+        files = {f"{stem}.ipynb": _notebook(hinted, [*cells, _hints(chosen)])}
     else:
         questions = [_question(each) for each in chosen]
         files = {
@@ -74,33 +75,6 @@ def _worked(problem: Problem) -> list[NotebookNode]:
     text = f"{_question(problem)}\n\n### Solution\n\n{_text(problem, 'solution')}"
     code = [new_code_cell(problem.solution_code())] if problem.exercise.code else []
     return [new_markdown_cell(text), *code]
-
-
-def _graded(problem: Problem) -> list[NotebookNode]:
-    """Cells with nbgrader's metadata. An exercise is worth a point for each of its stars."""
-
-    def marked(cell: NotebookNode, part: str, **roles: Any) -> NotebookNode:
-        name = f"exercise-{problem.number.replace('.', '-')}-{part}"
-        unset = {"grade": False, "solution": False, "locked": False, "task": False}
-        cell.metadata["nbgrader"] = {"schema_version": 3, "grade_id": name, **unset, **roles}
-        return cell
-
-    question = marked(new_markdown_cell(_question(problem)), "question", locked=True)
-    credit = {"grade": True, "points": problem.exercise.difficulty}
-    if problem.exercise.answer is None:
-        essay = new_markdown_cell(_text(problem, "solution"))
-        return [question, marked(essay, "answer", solution=True, **credit)]
-    prompt = problem.blank().partition("\n")[0].replace("Replace the dots with", "Set `answer` to")
-    code = (
-        f"{prompt}\nanswer = ...\n"
-        f"### BEGIN SOLUTION\n{problem.text('code')}\nanswer = result\n### END SOLUTION"
-    )
-    test = new_code_cell(f"assert {problem.call('answer')}")
-    return [
-        question,
-        marked(new_code_cell(code), "answer", solution=True),
-        marked(test, "test", locked=True, **credit),
-    ]
 
 
 def _notebook(opening: str, groups: list[list[NotebookNode]]) -> str:
