@@ -49,7 +49,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
         part.setup(app)
     for name in ("book.css", "explorer.css", "chart.css", "film.css", "answer.css", "print.css"):
         app.add_css_file(name)
-    for name in ("svg.js", "sketch.js", "store.js", "film.js"):
+    for name in ("memory.js", "svg.js", "sketch.js", "store.js", "film.js"):
         app.add_js_file(name, loading_method="defer")
     for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js", "explorer.js"):
         app.add_js_file(name, loading_method="defer")
