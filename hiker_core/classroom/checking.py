@@ -1,17 +1,16 @@
-"""Judge an answer, and say something useful about a wrong one without giving the right one."""
+"""Check an answer in a notebook, and say something useful about a wrong one."""
 
 from dataclasses import dataclass
 from typing import Any
 
+from hiker_core.classroom.judging import UNANSWERED, reply
 from hiker_core.classroom.problem import Problem, find
-from hiker_core.classroom.reading import Unreadable, read
-from hiker_core.classroom.rounding import intervals, numbers_agree
+from hiker_core.classroom.rounding import intervals
+from hiker_core.classroom.rules import CLOSE, CORRECT, WRONG, Rules, rules_of
 
-CORRECT = "Correct."
-UNANSWERED = "No answer yet. Put yours in place of the dots, and run the cell again."
-CLOSE = "Close. Keep more digits as you work, and check any approximation that you made."
-WRONG = "Not yet. Check your working, or open the hint."
-NEAR = 0.05  # relative error that earns CLOSE
+__all__ = ["CLOSE", "CORRECT", "UNANSWERED", "WRONG", "Verdict", "check", "check_by", "judge"]
+
+IN_WORDS = "This one has no single answer. Compare yours with the worked solution."
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,15 @@ class Verdict:
         """Show nothing in a notebook, where the message has been printed already."""
 
 
-def check(exercise: str, answer: Any = ..., *, seed: int | None = None) -> Verdict:
+def check(
+    exercise: str, answer: Any = ..., *, seed: int | None = None, part: str | None = None
+) -> Verdict:
     """Say whether `answer` solves an exercise, and return a value that is true if it does.
 
-    The answer is a number, an array, a function or a SymPy expression, in any equivalent form.
-    A number may be rounded to two significant figures or more. On a worksheet, give its `seed`.
+    The answer is a number, an array, a function or a SymPy expression, in any equivalent form,
+    or text as you would type it in the book: "2.5 per day", "2x(1 - x)". A number may be rounded
+    to two significant figures or more. On a worksheet, give its `seed`. To check one part of the
+    question, give its letter as `part`.
 
     >>> verdict = check("6.1", 0.5)
     Exercise 6.1: Not yet. Check your working, or open the hint.
@@ -39,40 +42,33 @@ def check(exercise: str, answer: Any = ..., *, seed: int | None = None) -> Verdi
     False
     """
     problem = find(exercise, seed)
-    verdict = Verdict(judge(problem, answer))
-    print(f"Exercise {problem.number}: {verdict.message}")
+    if problem.exercise.answer if part is None else problem.place(part).problem:
+        return check_by(rules_of(problem, part), answer)
+    steps = [f'part="{each.letter}"' for each in problem.places if each.problem]
+    message = f"Say which part to check: {' or '.join(steps)}." if steps and not part else IN_WORDS
+    print(f"Exercise {problem.number}: {message}")
+    return Verdict(message)
+
+
+def check_by(rules: Rules, answer: Any = ...) -> Verdict:
+    """`check`, for a question of which only the rules are at hand."""
+    verdict = Verdict(reply(rules, answer))
+    print(f"Exercise {rules['name']}: {verdict.message}")
+    if verdict and rules["meaning"]:
+        print(rules["meaning"])
     return verdict
 
 
 def judge(problem: Problem, answer: Any) -> str:
-    """The reply to an answer."""
-    if problem.exercise.answer is None:
-        return "This one has no single answer. Compare yours with the worked solution."
-    if answer is ... or answer is None:
-        return UNANSWERED
-    try:
-        given = read(answer, problem)
-    except Unreadable as reason:
-        return str(reason)
-    if problem.agree(given, problem.answer):
-        return CORRECT
-    for nudge, mistake in problem.mistakes.items():
-        if problem.agree(given, mistake):
-            return f"Not yet. {nudge}"
-    close = not problem.exercise.variables and numbers_agree(given, problem.answer, NEAR)
-    return CLOSE if close else WRONG
+    """The reply to an answer, with nothing printed."""
+    return reply(rules_of(problem), answer) if problem.exercise.answer else IN_WORDS
 
 
 def replies(problem: Problem) -> list[tuple[float, float, str]]:
     """`judge` for a single number, as a table: the first interval that holds it gives the reply."""
-    tolerance = problem.exercise.tolerance
-    targets = [
-        (problem.answer, tolerance, CORRECT),
-        *((value, tolerance, f"Not yet. {nudge}") for nudge, value in problem.mistakes.items()),
-        (problem.answer, NEAR, CLOSE),
-    ]
+    rules = rules_of(problem)
     return [
-        (low, high, reply)
-        for value, share, reply in targets
-        for low, high in intervals(float(value), share)
+        (low, high, each["reply"])
+        for each in rules["targets"]
+        for low, high in intervals(each["values"], (rules | each)["tolerance"])
     ]

@@ -1,6 +1,7 @@
 """An exercise with its numbers chosen: by the book, or by a worksheet's seed."""
 
 import hashlib
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, wraps
@@ -12,7 +13,8 @@ from hiker_core.classroom.catalogue import chapter_name, load
 from hiker_core.classroom.exercise import Exercise, Numbers
 from hiker_core.classroom.parts import Answer, Part, Step, Words
 from hiker_core.classroom.rounding import formulas_agree, numbers_agree
-from hiker_core.classroom.templates import fill
+from hiker_core.classroom.templates import fill, without_tex
+from hiker_core.classroom.units import shown
 
 # After "Run all", the verdict under a folded solution must not look like one on the student's work.
 WHOSE = 'print("Worked solution to", end=" ")'
@@ -70,6 +72,23 @@ class Problem:
             places.append(Place(letter, fill(part.label, self.numbers), part, alone))
         return places
 
+    def place(self, letter: str) -> Place:
+        """The place of the part with this letter."""
+        for place in self.places:
+            if place.letter == str(letter).strip("() ").lower():
+                return place
+        letters = ", ".join(place.letter for place in self.places)
+        raise ValueError(f"Exercise {self.number} has no part {letter!r}. Choose from {letters}.")
+
+    @property
+    def size(self) -> float | None:
+        """The population size, if the question has one."""
+        if self.exercise.size:
+            return float(
+                replace(self.exercise, variables={}).evaluate(self.exercise.size, self.numbers)
+            )
+        return self.numbers.get("N", self.numbers.get("K"))
+
     def agree(self, given: Floats, wanted: Floats) -> bool:
         """Whether `given` counts as `wanted`, which is the answer or a mistake."""
         if self.exercise.variables:
@@ -81,20 +100,48 @@ class Problem:
         values = dict(self.numbers)
         if part in ("solution", "meaning") and self.exercise.answer and not self.exercise.variables:
             values["answer"] = self.answer[()]
-        return fill(getattr(self.exercise, part), values, code=part == "code")
+        text = fill(getattr(self.exercise, part), values, code=part == "code")
+        return without_tex(text) if part == "meaning" else text
 
-    def call(self, name: str) -> str:
-        """The Python that checks the variable `name` against this problem."""
+    def call(self, name: str, part: str | None = None) -> str:
+        """The Python that checks the variable `name` against this problem, or one part of it."""
+        letter = "" if part is None else f', part="{part}"'
         seed = "" if self.seed is None else f", seed={self.seed}"
-        return f'check("{self.number}", {name}{seed})'
+        return f'check("{self.number}", {name}{letter}{seed})'
 
-    def blank(self) -> str:
-        """The cell in which a student answers."""
-        if self.exercise.variables:
-            wanted = f"a SymPy expression or a function of {', '.join(self.exercise.variables)}"
-        else:
-            wanted = f"a list of {len(self.answer)} numbers" if self.answer.ndim else "a number"
-        return f"# Replace the dots with {wanted}.\nanswer = ...\n{self.call('answer')}"
+    def blank(self, *, words: bool = True) -> str:
+        """The cell in which a student answers, with or without room for the parts in words.
+
+        The exercise's own answer goes in `answer`, and a further part (b) in `answer_b`.
+        """
+        own = [place for place in self.places if type(place.part) is Answer]
+        blocks = []
+        for place in self.places:
+            if isinstance(place.part, Step):
+                name = f"answer_{place.letter}"
+                blocks.append(
+                    [self._comment(place), f"{name} = ...", self.call(name, place.letter)]
+                )
+            elif own and place is own[0]:
+                lines = [self._comment(each) for each in own]
+                if self.answer.ndim and not self.exercise.variables:
+                    lines.append(f"# Give these as one list of {len(self.answer)} numbers.")
+                blocks.append([*lines, "answer = ...", self.call("answer")])
+            elif words and not place.problem:
+                blocks.append([self._comment(place), "# ..."])
+        opening = f"# Replace the dots with your answer{'s' * (len(blocks) > 1)}.\n"
+        return opening + "\n\n".join("\n".join(block) for block in blocks)
+
+    def _comment(self, place: Place) -> str:
+        """A part's label as a Python comment, with the kind of answer that it wants."""
+        notes = [] if place.problem else ["in words"]
+        if isinstance(place.part, Answer) and place.part.unit:
+            notes.append(shown(place.part.unit))
+        if place.problem and (variables := place.problem.exercise.variables):
+            notes.append(f"a SymPy expression or a function of {', '.join(variables)}")
+        letter = f"({place.letter}) " * (len(self.places) > 1)
+        text = letter + without_tex(place.label) + f" [{'; '.join(notes)}]" * bool(notes)
+        return textwrap.fill(text, 88, initial_indent="# ", subsequent_indent="#     ")
 
     def solution_code(self) -> str:
         """The worked solution as a cell, which ends by confirming its result."""

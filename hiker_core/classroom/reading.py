@@ -12,7 +12,7 @@ import numpy as np
 
 from hiker_core.arguments import Floats
 from hiker_core.classroom.exercise import Numbers
-from hiker_core.classroom.problem import Problem
+from hiker_core.classroom.rules import Rules
 
 SECONDS = 20
 
@@ -25,29 +25,29 @@ class _OutOfTime(BaseException):
     """Not an `Exception`, so that the code being stopped does not catch it."""
 
 
-def read(given: Any, problem: Problem) -> Floats:
+def read(given: Any, rules: Rules) -> Floats:
     """The student's number or array, or the values of their formula at the exercise's points."""
     if isinstance(given, str):
         raise Unreadable("That is text. Give the answer without quotation marks.")
+    points, numbers, right = rules["points"], rules["numbers"], rules["targets"][0]["values"]
     try:
         with _time_limit(SECONDS), np.errstate(all="ignore"):
-            if problem.exercise.variables:
-                points = problem.exercise.points()
-                values = _real([_at(given, point, problem.numbers) for point in points])
+            if points:
+                values = _real([_at(given, point, numbers) for point in points])
             elif callable(given):
                 raise Unreadable("That is a function. Call it, and give the value that it returns.")
             else:
-                values = _real(_substitute(given, problem.numbers))
+                values = _real(_substitute(given, numbers))
     except _OutOfTime:
         raise Unreadable(f"Your answer was still being worked out after {SECONDS} s.") from None
     except Unreadable:
         raise
     except Exception as error:
         raise Unreadable(f"Your answer gave {type(error).__name__}: {error}") from None
-    if values.squeeze().shape != problem.answer.squeeze().shape:
-        size = problem.answer[0].size if problem.exercise.variables else problem.answer.size
+    if values.squeeze().shape != np.squeeze(right).shape:
+        size = np.size(right[0] if points else right)
         raise Unreadable(f"The answer should have {size} value{'s' * (size > 1)}.")
-    return values.reshape(problem.answer.shape)
+    return values.reshape(np.shape(right))
 
 
 def _real(values: Any) -> Floats:

@@ -1,4 +1,4 @@
-"""Which numbers count as equal to an answer. The page's box is handed these same intervals."""
+"""Which numbers count as equal to an answer. `static/judging.js` has the same rules."""
 
 import math
 

@@ -3,11 +3,20 @@
 import inspect
 import numbers
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
 
 GAP = re.compile(r"<<(.+?)(?::(,|[,.\d]*[defg%]))?>>")
+
+RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+SIGNS = {"times": " × ", "infty": "∞", "to": "→", "le": "≤", "ge": "≥", "approx": "≈", "mid": "|"}
+SIGNS |= {"sqrt": "√", "partial": "∂", "langle": "⟨", "rangle": "⟩", "Delta": "Δ", "ell": "ℓ"}
+GREEK = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
 
 
 def fill(template: str, values: dict[str, Any], *, code: bool = False) -> str:
@@ -32,6 +41,26 @@ def fill(template: str, values: dict[str, Any], *, code: bool = False) -> str:
         return _typeset(format(value, gap[2]) if gap[2] else _digits(value), in_maths)
 
     return GAP.sub(replace, text)
+
+
+def without_tex(text: str) -> str:
+    r"""A line of Markdown with simple maths, as plain text.
+
+    >>> without_tex(r"The mean $\bar x_{0}$ at $\tau = 2.5\times10^{-9}$, over $\frac{1}{2N}$")
+    'The mean x̄_0 at τ = 2.5 × 10⁻⁹, over 1/(2N)'
+    """
+
+    def plain(maths: re.Match[str]) -> str:
+        tex = maths[1].replace("{,}", ",")
+        tex = re.sub(r"\\(math[a-z]+|text|operatorname|left|right)\b ?|\\[,;! ]", "", tex)
+        tex = re.sub(r"\\(?:var)?([A-Za-z]+|%)", lambda m: (GREEK | SIGNS).get(m[1], m[1]), tex)
+        tex = re.sub(r"(bar|hat)[ {]?(\w)", lambda m: m[2] + "\u0304\u0302"[m[1] == "hat"], tex)
+        tex = re.sub(r"[td]?frac\{(.*?)\}\{(.*?)\}", r"{\1}/{\2}", tex)
+        tex = re.sub(r"\^(\d|\{-?\d+\})", lambda m: m[1].strip("{}").translate(RAISED), tex)
+        tex = re.sub(r"(?<=[/^√])\{([^{}]{2,})\}|\{([^{}]*[-+][^{}]*)\}", r"(\1\2)", tex)
+        return re.sub(r"[{}\\]", "", tex)
+
+    return " ".join(re.sub(r"\$(.+?)\$", plain, text, flags=re.S).split())
 
 
 def _digits(value: float) -> str:

@@ -54,7 +54,7 @@ def test_a_number_in_any_form(given):
 def test_an_array_in_any_form(kind):
     asked = problem(lambda: [1 / 3, 2, 0])
     assert judge(asked, kind([0.333, 2, 0])) == CORRECT
-    assert judge(asked, kind([2, 0.333, 0])) == WRONG
+    assert judge(asked, kind([2, 0.333, 0])).endswith("not in the order asked for.")
     assert "3 values" in judge(asked, kind([0.333, 2]))
 
 

@@ -101,6 +101,7 @@ def test_the_solution_runs_alone_and_shows_only_the_verdict(book, seed, capsys):
     problem = find(book.number, seed)
     exec(f"{IMPORTS}\n{problem.solution_code()}", {})
     verdict = f"Worked solution to Exercise {book.number}: {CORRECT}\n"
+    verdict += f"{problem.text('meaning')}\n" * bool(book.exercise.meaning)
     assert capsys.readouterr().out == (verdict if book.exercise.answer else "")
 
 
