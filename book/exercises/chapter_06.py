@@ -5,6 +5,7 @@ import numpy as np
 import hiker_core as hk
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import COUNT_OR_FREQUENCY, FACTOR_OF_TWO
+from hiker_core.classroom.parts import Answer, Step, Words
 
 
 def _kimura(x: float, alpha: float) -> float:
@@ -22,6 +23,7 @@ EXERCISES = [
             <<k>> carry an allele that resists a fungicide and gives them an advantage
             $s = <<s>>$. Use Kimura's formula to find the probability that the allele fixes.
         """,
+        parts=[Answer("Chance that the allele fixes", chance=True)],
         hint=r"The formula needs two numbers: $\alpha = Ns$ and the starting frequency $x_0$.",
         answer=lambda N, k, s: _kimura(k / N, N * s),
         mistakes={
@@ -31,6 +33,10 @@ EXERCISES = [
                 lambda N, k: k / N
             ),
         },
+        meaning=(
+            "Of 100 such cultures, about <<100 * answer:.0f>> would become wholly resistant, and "
+            "the rest would lose the allele despite its advantage."
+        ),
         solution=r"""
             The strength of selection is $\alpha = Ns = <<N * s>>$, and the starting frequency
             is $x_0 = <<k>>/<<N>>$. So $2\alpha x_0 = <<2 * s * k>>$, and
@@ -59,6 +65,10 @@ EXERCISES = [
             $s = 0.001$, and at $s = 0.1$, and give a reason for each. Then test your predictions
             with the explorer under [Haldane's rule](#haldanes-rule) in chapter 6.
         """,
+        parts=[
+            Words("Too high or too low at $s = 0.001$, and why"),
+            Words("Too high or too low at $s = 0.1$, and why"),
+        ],
         hint=r"""
             For the smaller $s$, compare the rule with the chance of a neutral allele. For the
             larger, ask whether $sk$ is much less than 1.
@@ -91,6 +101,11 @@ EXERCISES = [
             To check them, add them up: you should get about
             <<np.sum(N * 2**np.r_[:3] * cost / ((1-cost)**(1 - N * 2**np.r_[:3]) - 1 + cost)):.2f>>.
         """,
+        parts=[
+            Answer("Ratio for $N = <<N>>$"),
+            Answer("Ratio for $N = <<2 * N>>$"),
+            Answer("Ratio for $N = <<4 * N>>$"),
+        ],
         hint=r"""
             Use the exact Moran formula with $k = 1$. A neutral mutant fixes with probability $1/N$.
         """,
@@ -104,7 +119,17 @@ EXERCISES = [
             "Those are the probabilities. Now divide each by the neutral one.": lambda cost, N: [
                 hk.Moran(n, -cost).fixation_probability(1) for n in (N, 2 * N, 4 * N)
             ],
+            "That is for a beneficial mutant. This one is harmful, so s is negative.": (
+                lambda cost, N: [
+                    n * hk.Moran(n, cost).fixation_probability(1) for n in (N, 2 * N, 4 * N)
+                ]
+            ),
         },
+        meaning=(
+            "The same harmful mutation has <<answer[0]:.0%>> of a neutral one's chance in the "
+            "smallest population, and only <<100 * answer[2]:.2g>>% in the largest, where "
+            "selection is better at weeding it out."
+        ),
         solution=r"""
             Put $k = 1$ in the exact Moran formula, and divide by $1/N$:
 
@@ -133,6 +158,7 @@ EXERCISES = [
             gene copy has variance $v = <<v>>$. According to the diffusion, how many copies must
             be released for the allele to fix with probability <<target>>?
         """,
+        parts=[Answer("Size of the release", "gene copies | copies | fish")],
         hint=r"""
             Replace $\alpha$ by $\alpha/v$ in Kimura's formula, and let $N$ be large. Haldane's
             rule will not do, because the probability wanted is not small.
@@ -146,7 +172,14 @@ EXERCISES = [
             "Haldane's rule holds only while the probability is small.": (
                 lambda s, v, target: np.ceil(v * target / (2 * s))
             ),
+            "With that many, the target is the chance that the allele is lost.": (
+                lambda s, v, target: np.ceil(-v * np.log(target) / (2 * s))
+            ),
         },
+        meaning=(
+            "Nearly every released copy leaves no lasting descendants, so it takes <<answer:.0f>> "
+            "fish to bring the risk that all of them fail down to <<1 - target:.0%>>."
+        ),
         solution=r"""
             With offspring variance $v$, Kimura's formula holds with $\alpha/v$ in place of
             $\alpha$. In a large population its denominator is 1, and $\alpha x_0 = sk$, so
@@ -185,9 +218,25 @@ EXERCISES = [
             \mu(x) = \frac{<<c>>\,x(1-x)}{1+<<c>>x}.
             $$
 
-            Derive the scale function, and from it the fixation probability as a formula in the
-            starting frequency $x$.
+            Derive the scale function that has $S(0) = 0$ and $S'(0) = 1$, and from it the fixation
+            probability. Give both as formulas in the starting frequency $x$.
         """,
+        parts=[
+            Step(
+                "The scale function $S(x)$",
+                answer=lambda x, c: x / (1 + c * x),
+                found="S",
+                variables={"x": (0.05, 0.95)},
+                mistakes={
+                    "That is the slope S′. Integrate it once more.": lambda x, c: (1 + c * x) ** -2,
+                    "Check the factor in front of μ/σ².": lambda x, c: np.log1p(c * x) / c,
+                    "Check the sign in the exponent of S′.": (
+                        lambda x, c: ((1 + c * x) ** 3 - 1) / (3 * c)
+                    ),
+                },
+            ),
+            Answer("Chance that A fixes", chance=True),
+        ],
         hint=r"""
             The factor $x(1-x)$ cancels from $2\mu/\sigma^2$. What is left integrates to a
             logarithm, so $S'$ is a power of $1+<<c>>x$.
@@ -202,6 +251,10 @@ EXERCISES = [
                 lambda x, c: ((1 + c * x) ** 3 - 1) / ((1 + c) ** 3 - 1)
             ),
         },
+        meaning=(
+            "An advantage that fades is still worth having: it helps A while A is rare, which is "
+            "when the risk of loss is greatest."
+        ),
         solution=r"""
             The ratio $2\mu/\sigma^2$ is $<<2 * c>>/(1+<<c>>x)$, and its integral from 0 to $y$ is
             $2\ln(1+<<c>>y)$. The exponential of minus this is $S'(y) = (1+<<c>>y)^{-2}$.
@@ -238,6 +291,7 @@ EXERCISES = [
             One animal carries one copy of a new mutation. Each copy raises its bearer's fitness
             by $s = <<s>>$. Use Kimura's formula to find the probability that the mutation fixes.
         """,
+        parts=[Answer("Chance that the mutation fixes", chance=True)],
         hint="The number of gene copies gives both the start and the strength of selection.",
         answer=lambda n, s: _kimura(1 / (2 * n), 2 * n * s),
         mistakes={
@@ -245,6 +299,11 @@ EXERCISES = [
             "That is Haldane's rule, which needs a larger population.": lambda s: 2 * s,
             "That is the chance for a neutral mutation.": lambda n: 1 / (2 * n),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "About one such mutation in <<1 / answer:.0f>> spreads to the whole herd, against one "
+            "in <<2 * n>> with no advantage at all."
+        ),
         solution=r"""
             The herd carries $N = <<2 * n>>$ gene copies, so $x_0 = 1/<<2 * n>>$ and
             $\alpha = Ns = <<2 * n * s>>$. Then
@@ -273,6 +332,10 @@ EXERCISES = [
             <<up>> times as often as down. Draw the fair ruler, and find the probability that one
             A cell takes over.
         """,
+        parts=[
+            Words("The fair ruler, with the length of each gap"),
+            Answer("Chance that one A cell takes over", chance=True),
+        ],
         hint="""
             Give the gap from 0 to 1 the length 1. At each count, the rarer step must be the
             longer one, by the same factor.
@@ -286,6 +349,11 @@ EXERCISES = [
                 lambda down, up: 1 / (2 + down + 1 / up)
             ),
         },
+        size=lambda: 4,
+        meaning=(
+            "A lone toxin maker does worse than a neutral cell, which has one chance in four, "
+            "because it pays the cost before it is common enough to gain."
+        ),
         solution=r"""
             Let the first gap be 1. From one copy the step up is the rarer, so the second gap is
             <<down>>. From two copies the game is already fair, so the third is <<down>> too. From
