@@ -4,6 +4,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import COUNT_OR_FREQUENCY, VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Step, Words
 
 
 def _success(K: int, snails: int) -> float:
@@ -26,6 +27,35 @@ EXERCISES = [
             but can never be infected. Write down the rates $T^+(k)$ and $T^-(k)$. At what number
             of infected goats, other than zero, do they balance?
         """,
+        parts=[
+            Step(
+                "$T^+(k)$, the rate up",
+                variables={"k": range(1, 100)},
+                answer=lambda k, N, V, beta: beta * k * (N - V - k) / N,
+                found="up",
+                mistakes={
+                    "The vaccinated goats are not susceptible.": lambda k, N, beta: (
+                        beta * k * (N - k) / N
+                    ),
+                    "Contacts are still spread over the whole herd, vaccinated or not.": (
+                        lambda k, N, V, beta: beta * k * (N - V - k) / (N - V)
+                    ),
+                    "A goat that is infected already cannot catch it again.": (
+                        lambda k, N, V, beta: beta * k * (N - V) / N
+                    ),
+                },
+            ),
+            Step(
+                "$T^-(k)$, the rate down",
+                variables={"k": range(1, 100)},
+                answer=lambda k: k,
+                found="down",
+                mistakes={
+                    "That is the rate for one goat. Any of the infected may recover.": lambda: 1
+                },
+            ),
+            Answer("Number infected when the rates balance", "goats | infected goats | cases"),
+        ],
         hint=r"""
             Each pair of an infected and a susceptible goat still has a clock of rate
             $\beta/<<N>>$. With $k$ infected, how many are susceptible?
@@ -39,6 +69,10 @@ EXERCISES = [
             "That is the level with no vaccination.": lambda N, beta: N * (1 - 1 / beta),
             COUNT_OR_FREQUENCY: lambda N, V, beta: 1 - V / N - 1 / beta,
         },
+        meaning=(
+            "Once the infection has taken hold, about <<answer:.0f>> goats are ill at any time: "
+            "with fewer it tends to spread, and with more it tends to fall back."
+        ),
         solution=r"""
             With $k$ infected, $<<N - V>> - k$ goats are susceptible. Contacts are still spread
             over all <<N>>, so
@@ -58,7 +92,9 @@ EXERCISES = [
         code="""
             N, V, beta = <<N>>, <<V>>, <<beta>>
             k = sp.Symbol("k", positive=True)
-            (result,) = sp.solve(beta * k * (N - V - k) / N - k, k)
+            pairs = k * (N - V - k)  # of an infected and a susceptible goat
+            up, down = pairs * beta / N, k
+            (result,) = sp.solve(up - down, k)
         """,
     ),
     Exercise(
@@ -67,13 +103,18 @@ EXERCISES = [
         pencil=True,
         numbers={"R0": [3, 2, 2.5], "cases": [5, 10]},
         question=r"""
-            Two herds of 100 each meet an SIS infection. The first has $R_0 = <<R0>>$ and one
-            case. The second has $R_0 = 1.5$ and <<cases>> cases. Predict which is more likely to
-            be free of infection after 30 weeks, and which has more cases if it is not. For which
-            herd will the formula for fizzling out be further from the exact chance, as a ratio?
-            Test your predictions with the explorer of outbreaks, under
-            [Will it take hold?](#will-it-take-hold) in chapter 9.
+            Two herds of 100 each meet an SIS infection. The first has $R_0 = <<R0>>$ and one case.
+            The second has $R_0 = 1.5$ and <<cases>> cases. Predict which is more likely to be free
+            of infection after 30 weeks, and which has more cases if it is not. For which herd will
+            the formula for fizzling out from $k$ cases, $R_0^{-k}$, be further from the exact
+            chance, as a ratio? Test your predictions with the explorer of outbreaks in the section
+            [Will it take hold?](#will-it-take-hold) of chapter 9.
         """,
+        parts=[
+            Words("Which herd is more likely to be free of infection"),
+            Words("Which has more cases if it is not"),
+            Words("For which the formula is further out"),
+        ],
         hint=r"""
             The formula $R_0^{-k}$ assumes that nearly every goat is susceptible, and counts only
             the outbreaks that end early.
@@ -107,12 +148,16 @@ EXERCISES = [
         difficulty=2,
         numbers={"K": [60, 64], "each": [28, 24, 26, 30]},
         question=r"""
-            The snails of chapter 9 are born at rate $2.5\,j(j-1)/K$ and die at rate
-            $j + j(j-1)(j-2)/K^2$. You have <<2 * each>> snails and two islands, each with
+            In a population of $j$, the snails of chapter 9 are born at rate $2.5\,j(j-1)/K$ and die
+            at rate $j + j(j-1)(j-2)/K^2$. You have <<2 * each>> snails and two islands, each with
             $K = <<K>>$. To spread the risk, you release <<each>> on each island. Use the exact
             chain to compute the chance that at least one population reaches <<2 * K>> before it
             dies out. Would one release of all <<2 * each>> have been better?
         """,
+        parts=[
+            Answer("Chance that at least one population succeeds", chance=True),
+            Words("Whether one release would have been better"),
+        ],
         hint=r"""
             Give the rates to `hk.JumpProcess`, with `max_count=<<2 * K>>`, and ask for its
             `fixation_probability`. The islands are independent: what is the chance that both fail?
@@ -128,7 +173,14 @@ EXERCISES = [
             "Adding the two chances counts twice the outcome in which both succeed.": (
                 lambda K, each: 2 * _success(K, each)
             ),
+            "That is the chance for one release of all the snails. Share them out first.": (
+                lambda K, each: _success(K, 2 * each)
+            ),
         },
+        meaning=(
+            "About <<1 - answer:.0%>> of such attempts would end with the snails gone from both "
+            "islands."
+        ),
         solution=r"""
             The exact chain gives one release of <<each>> the chance
             $p = <<1 - np.sqrt(1 - answer):.3f>>$. Both fail with probability $(1-p)^2$, so at
@@ -166,6 +218,10 @@ EXERCISES = [
             rates. Use the linear noise approximation to find the standard deviation of $k$ in
             the long run.
         """,
+        parts=[
+            Words("The jumps and their rates"),
+            Answer("Standard deviation of $k$", "molecules | mRNAs"),
+        ],
         hint=r"""
             Work with the count. A jump by $r$ at rate $T_r$ adds $rT_r$ to $\mu$ and $r^2T_r$ to
             $\sigma^2$. At the count where $\mu = 0$, the variance is $\sigma^2/(-2\mu')$.
@@ -180,7 +236,17 @@ EXERCISES = [
             "Decay is random too, and adds to the infinitesimal variance.": (
                 lambda r, bursts, decay: np.sqrt(r**2 * bursts / (2 * decay))
             ),
+            "That is the mean count. How widely does the count stray from it?": (
+                lambda r, bursts, decay: r * bursts / decay
+            ),
+            "Divide the infinitesimal variance by twice the rate at which the count is pulled "
+            "back.": (lambda r, bursts, decay: np.sqrt(r * bursts * (r + 1) / decay)),
         },
+        meaning=(
+            "Identical cells typically stray by <<answer:.2g>> molecules from their mean of "
+            "<<r * bursts / decay>>, where molecules made one at a time would give only "
+            "<<np.sqrt(r * bursts / decay):.2g>>."
+        ),
         solution=r"""
             The count jumps by $+<<r>>$ at rate <<bursts>>, and by $-1$ at rate $<<decay>>k$. So
 
@@ -217,6 +283,19 @@ EXERCISES = [
             $y = j/K$. Then find the width $w$ over which chance blurs it, where
             $w^2 = \sigma^2(a)/(2\mu'(a))$. Give $w$ as a formula in $K$, $\beta$ and $\delta$.
         """,
+        parts=[
+            Step(
+                "$a$, the threshold density",
+                variables={"K": (50, 500), "beta": (0.5, 3), "delta": (0.5, 2)},
+                answer=lambda r, beta, delta: delta / (r * beta),
+                found="a",
+                mistakes={
+                    "Each mating adds a whole litter.": lambda beta, delta: delta / beta,
+                    COUNT_OR_FREQUENCY: lambda r, K, beta, delta: K * delta / (r * beta),
+                },
+            ),
+            Answer("$w$, the width of the blur"),
+        ],
         hint=r"""
             A litter changes the density by $<<r>>/K$, and matings happen at a rate close to
             $K\beta y^2$. At the threshold, use $\mu(a) = 0$ to remove $\beta$ from $\sigma^2(a)$.
@@ -231,6 +310,10 @@ EXERCISES = [
                 lambda r, K, beta, delta: np.sqrt(delta / (r * beta * K))
             ),
         },
+        meaning=(
+            "A release that starts within a width or two of the threshold may go either way, so a "
+            "safe one needs a few widths to spare."
+        ),
         solution=r"""
             The density jumps by $<<r>>/K$ at a rate close to $K\beta y^2$, and by $-1/K$ at rate
             $K\delta y$. Multiply each rate by its jump, and then by the square of its jump:

@@ -4,6 +4,10 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import COUNT_OR_FREQUENCY, VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Step, Words
+
+TWO_CELLS = "How many mature cells does one division make?"
+SQUARED = "For a noise, square each step before you multiply it by its rate."
 
 
 def _more_than_half(N: int, R0: float, cases: int) -> float:
@@ -38,6 +42,48 @@ EXERCISES = [
             <<shed>> mature cells are shed. Write down the step of each reaction, and find the
             push and the noise of each count. What is the covariance, per day?
         """,
+        parts=[
+            Words("The step of each reaction"),
+            Step(
+                "Push on $X$",
+                "cells per day | per day",
+                answer=lambda renew, mature: renew - mature,
+                found="float(skin.diffusion().drift[0])",
+                mistakes={
+                    "A stem cell that divides into two mature cells is itself gone.": (
+                        lambda renew: renew
+                    ),
+                    "A stem cell that divides into two stem cells adds only one.": (
+                        lambda renew, mature: 2 * renew - mature
+                    ),
+                },
+            ),
+            Step(
+                "Push on $Y$",
+                "cells per day | per day",
+                answer=lambda mature, shed: 2 * mature - shed,
+                found="float(skin.diffusion().drift[1])",
+                mistakes={TWO_CELLS: lambda mature, shed: mature - shed},
+            ),
+            Step(
+                "Noise of $X$",
+                "per day",
+                answer=lambda renew, mature: renew + mature,
+                found="float(skin.diffusion().covariance[0, 0])",
+                mistakes={SQUARED: lambda renew, mature: renew - mature},
+            ),
+            Step(
+                "Noise of $Y$",
+                "per day",
+                answer=lambda mature, shed: 4 * mature + shed,
+                found="float(skin.diffusion().covariance[1, 1])",
+                mistakes={
+                    SQUARED: lambda mature, shed: 2 * mature + shed,
+                    TWO_CELLS: lambda mature, shed: mature + shed,
+                },
+            ),
+            Answer("Covariance of $X$ and $Y$", "per day"),
+        ],
         hint=r"""
             A stem cell that divides into two mature cells is itself gone. Only a reaction that
             changes both counts adds to the covariance.
@@ -47,9 +93,13 @@ EXERCISES = [
             "Check the sign. When this reaction raises one count, what happens to the other?": (
                 lambda mature: 2 * mature
             ),
-            "How many mature cells does one such division make?": lambda mature: -mature,
+            TWO_CELLS: lambda mature: -mature,
             "Multiply one step by the other. Neither is squared.": lambda mature: -4 * mature,
         },
+        meaning=(
+            "Every pair of mature cells costs the patch a stem cell, so chance tends to move the "
+            "two counts in opposite directions."
+        ),
         solution=r"""
             The steps in $(X, Y)$ are $(+1, 0)$, $(-1, +2)$ and $(0, -1)$. So the pushes are
             $<<renew>> - <<mature>> = <<renew - mature>>$ and
@@ -80,6 +130,7 @@ EXERCISES = [
             <<immune>>% of the pupils are immune, and mix with the rest. Term begins with
             <<cases>> cases. What is the chance of an epidemic, rather than a fizzle?
         """,
+        parts=[Answer("Chance of an epidemic", chance=True)],
         hint=r"""
             Contacts with immune pupils are wasted. How many pupils does one case infect in this
             school? Use that number in place of $R_0$.
@@ -94,6 +145,10 @@ EXERCISES = [
                 lambda R0, immune, cases: (R0 * (1 - immune / 100)) ** -cases
             ),
         },
+        meaning=(
+            "In about <<1 - answer:.0%>> of such schools the influenza dies out by luck, although "
+            "each case infects more than one other on average."
+        ),
         solution=r"""
             Only <<100 - immune>>% of contacts can infect, so one case infects
             $<<R0>> \times <<1 - immune / 100>> = <<R0 * (1 - immune / 100)>>$ others. The
@@ -118,9 +173,10 @@ EXERCISES = [
             An epidemic in a school of 763 ends after <<ill>> pupils have been infected. Suppose
             that all were susceptible at first, and that the SIR model holds. What was $R_0$?
         """,
+        parts=[Answer("$R_0$")],
         hint=r"""
-            Find the share $z$ who were infected, and take the logarithm of both sides of
-            $1 - z = e^{-R_0 z}$.
+            Find the share $z$ who were infected, and take the logarithm of both sides of the
+            final-size equation, $1 - z = e^{-R_0 z}$.
         """,
         answer=lambda ill: -np.log(1 - ill / 763) / (ill / 763),
         mistakes={
@@ -131,6 +187,10 @@ EXERCISES = [
             ),
             "Use the natural logarithm, ln.": lambda ill: -np.log10(1 - ill / 763) / (ill / 763),
         },
+        meaning=(
+            "Each early case infected about <<answer:.2g>> others, and the epidemic ran out of "
+            "cases while <<763 - ill>> pupils were still susceptible."
+        ),
         solution=r"""
             The share infected is $z = <<ill>>/763 = <<ill / 763:.3f>>$, so
 
@@ -138,8 +198,9 @@ EXERCISES = [
             R_0 = \frac{-\ln(1 - z)}{z} = <<answer:.2f>>.
             $$
 
-            The daily counts of the real school gave 3.8, and its total of 512 gives 1.66. If
-            the model were right, and we had counted what it counts, the two would agree.
+            For the real boarding school of chapter 11, the daily counts gave $R_0 = 3.8$, and the
+            total of 512 gives 1.66. If the model were right, and we had counted what it counts, the
+            two would agree.
         """,
         code="""
             z, R0 = <<ill>> / 763, sp.Symbol("R0")
@@ -152,11 +213,28 @@ EXERCISES = [
         pencil=True,
         numbers={"beta": [1.2, 0.9, 1.0], "delta": [0.4, 0.5, 0.6]},
         question=r"""
-            In a flask of $X$ prey and $Y$ predators, each prey divides at rate <<beta>> a day,
-            dies of crowding at rate $0.1\,X/K$, and is eaten at rate $0.2\,Y/K$. Each meal makes
-            a new predator, and each predator dies at rate <<delta>>. Find the fixed point with
-            both species. About how many days does one quasi-cycle last?
+            In a flask of $X$ prey and $Y$ predators, each prey divides at rate <<beta>> a day, dies
+            of crowding at rate $0.1\,X/K$, and is eaten at rate $0.2\,Y/K$. Each meal makes a new
+            predator, and each predator dies at rate <<delta>>. Find the fixed point with both
+            species, as values of $X/K$ and $Y/K$. About how many days does one quasi-cycle last?
         """,
+        parts=[
+            Step(
+                "$X/K$, the prey at the fixed point",
+                answer=lambda delta: 5 * delta,
+                found="cloud['X'].mean() / 1000",
+                mistakes={
+                    "That is where the prey would settle with no predators.": lambda beta: 10 * beta
+                },
+            ),
+            Step(
+                "$Y/K$, the predators at the fixed point",
+                answer=lambda beta, delta: 5 * (beta - delta / 2),
+                found="cloud['Y'].mean() / 1000",
+                mistakes={"Some of the prey die of crowding.": lambda beta: 5 * beta},
+            ),
+            Answer("Length of one cycle", "days"),
+        ],
         hint=r"""
             The predators' push gives $X/K$. The prey's push then gives the rate $p$ at which
             each prey is eaten. With $\delta$ for a predator's death rate, the period is about
@@ -173,7 +251,14 @@ EXERCISES = [
             "Take the square root of the product of the two rates.": (
                 lambda beta, delta: 2 * np.pi / ((beta - delta / 2) * delta)
             ),
+            "That is the time for one radian. A whole cycle has 2π of them.": (
+                lambda beta, delta: 1 / np.sqrt((beta - delta / 2) * delta)
+            ),
         },
+        meaning=(
+            "Chance keeps setting the flask swinging, so the prey boom roughly every "
+            "<<answer:.0f>> days, with the predators following behind."
+        ),
         solution=r"""
             A predator's births balance its deaths when $0.2\,X/K = <<delta>>$, so
             $X/K = <<5 * delta>>$. Each prey then dies of crowding at rate <<delta / 2>>, and to
@@ -196,8 +281,9 @@ EXERCISES = [
             X + Y -> 2 Y; 0.2*X*Y/1000
             Y -> ; <<delta>>*Y
             """)
+            cloud = flask.linear_noise({"X": 1000, "Y": 4000})
             # At the fixed point, how fast does each count's push answer the other count?
-            slopes = flask.linear_noise({"X": 1000, "Y": 4000}).jacobian
+            slopes = cloud.jacobian
             result = 2 * np.pi / np.sqrt(-slopes[0, 1] * slopes[1, 0])
         ''',
     ),
@@ -212,6 +298,7 @@ EXERCISES = [
             very much faster. If the cells follow chapter 11's model of a gene, and nothing else
             makes them differ, how many mRNAs does a cell make in an hour?
         """,
+        parts=[Answer("Rate of transcription", "mRNAs per hour | per hour | mRNAs")],
         hint=r"""
             The Fano factor gives the size $b$ of a burst. Then ask how many bursts an hour it
             takes to replace the proteins that are lost.
@@ -223,7 +310,17 @@ EXERCISES = [
                 lambda mean, sd: mean / (sd**2 / mean - 1)
             ),
             VARIANCE_OR_DEVIATION: lambda mean, sd: 0.5 * mean / (sd / mean - 1),
+            "That is the size of a burst. How many bursts are there in an hour?": (
+                lambda mean, sd: sd**2 / mean - 1
+            ),
+            "That is the number of proteins made in an hour. Each mRNA makes several.": (
+                lambda mean: 0.5 * mean
+            ),
         },
+        meaning=(
+            "The gene makes an mRNA about every <<60 / answer:.0f>> minutes, and you have found "
+            "that out without seeing a single one."
+        ),
         solution=r"""
             The Fano factor is $<<sd>>^2/<<mean>> = <<sd**2 / mean>>$, so a burst holds
             $b = <<sd**2 / mean - 1>>$ proteins on average. A cell loses
@@ -262,6 +359,10 @@ EXERCISES = [
             find the chance that more than half of the house is infected, counting the first two.
             Compare it with $1 - R_0^{-2}$.
         """,
+        parts=[
+            Answer("Chance that more than half are infected", chance=True),
+            Words("How it compares with $1 - R_0^{-2}$"),
+        ],
         hint=r"""
             Only the ratio of the rates matters, so take $\delta = 1$. For a model made with
             `hk.Reactions`, `model.distribution(start, t)["R"]` is the distribution of $R$ at
@@ -272,6 +373,10 @@ EXERCISES = [
             "That is the rule for a large school. Use the exact chain.": lambda R0: 1 - R0**-2,
             "That is the chance from one case.": lambda N, R0: _more_than_half(N, R0, 1),
         },
+        meaning=(
+            "In about <<1 - answer:.0%>> of such houses, at least half of the pupils never catch "
+            "the infection."
+        ),
         solution=r"""
             The exact chance is <<answer:.3f>>, well below the rule's <<1 - R0**-2:.3f>>. In so
             small a house, the first few cases already use up a good share of the susceptible
@@ -300,6 +405,21 @@ EXERCISES = [
             path in the plane: $I$ as a function of $S$. A school of <<N>> starts with almost
             everyone susceptible, and $R_0 = <<R0>>$. How many cases are there at the peak?
         """,
+        parts=[
+            Step(
+                "$I$ as a function of $S$, for this school",
+                variables={"S": (250, 550)},
+                answer=lambda S, N, R0: N - S + N / R0 * np.log(S / N),
+                found="lambda S: np.interp(-S, -susceptible, cases)",
+                mistakes={
+                    "Choose the constant of integration so that I is 0 when S is N.": (
+                        lambda S, N, R0: N / R0 * np.log(S) - S
+                    ),
+                    "That is the slope dI/dS. Integrate it.": lambda S, N, R0: N / (R0 * S) - 1,
+                },
+            ),
+            Answer("Number ill at the peak", "cases | pupils | beds"),
+        ],
         hint=r"""
             You should find $dI/dS = -1 + N/(R_0 S)$. The path starts close to $S = N$, $I = 0$,
             and is highest where this slope is zero.
@@ -310,12 +430,20 @@ EXERCISES = [
                 lambda N, R0: N * (1 - 1 / R0)
             ),
             COUNT_OR_FREQUENCY: lambda R0: 1 - (1 + np.log(R0)) / R0,
+            "That is the number still susceptible at the peak. Put it into your path.": (
+                lambda N, R0: N / R0
+            ),
         },
+        meaning=(
+            "On the worst day <<answer / N:.0%>> of the school is ill at once, which tells you how "
+            "many beds to have ready."
+        ),
         solution=r"""
             Integrating $dI/dS = -1 + N/(R_0 S)$ from $S = N$, where $I = 0$, gives
 
             $$
-            I = N - S + \frac{N}{R_0}\ln\frac{S}{N}.
+            I = N - S + \frac{N}{R_0}\ln\frac{S}{N}
+            = <<N>> - S + \frac{<<N>>}{<<R0>>}\ln\frac{S}{<<N>>}.
             $$
 
             The peak is at $S = N/R_0$, where
@@ -330,8 +458,9 @@ EXERCISES = [
         code="""
             # A very large school, scaled down, starts with almost everyone susceptible.
             school = hk.Reactions("S + I -> 2 I; <<R0>>*S*I/1e6 \\n I -> R; I")
-            cases = school.deterministic({"S": 999_999, "I": 1}, np.linspace(0, 20, 1001))["I"]
-            result = <<N>> * cases.max() / 1e6
+            path = school.deterministic({"S": 999_999, "I": 1}, np.linspace(0, 20, 1001))
+            susceptible, cases = <<N>> * path["S"] / 1e6, <<N>> * path["I"] / 1e6
+            result = cases.max()
         """,
     ),
     Exercise(
@@ -350,6 +479,11 @@ EXERCISES = [
             Check that the fixed point has $P = 200$. Use linear noise to find the protein's Fano
             factor, and compare it with that of a gene with no feedback.
         """,
+        parts=[
+            Words("Why the fixed point has $P = 200$"),
+            Answer("The protein's Fano factor"),
+            Words("How it compares with no feedback"),
+        ],
         hint=r"""
             Write the four reactions for `hk.Reactions`. Then `model.linear_noise(start)["P"]`
             has a `mean()` and a `var()`.
@@ -358,7 +492,14 @@ EXERCISES = [
         mistakes={
             "That is the Fano factor with no feedback.": lambda b: _fano(b, 0),
             "That is the variance. Divide it by the mean.": lambda b, n: 200 * _fano(b, n / 2),
+            "The Fano factor has the variance on top, not the standard deviation.": (
+                lambda b, n: np.sqrt(_fano(b, n / 2) / 200)
+            ),
         },
+        meaning=(
+            "Identical cells typically stray by about <<np.sqrt(200 * answer):.0f>> proteins from "
+            "their mean of 200."
+        ),
         solution=r"""
             At $P = 200$ the gene makes <<200 / b>> mRNAs an hour, and so 200 proteins, which is
             as many as are lost. The Fano factor is <<answer:.3g>>, against

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from hiker_core.classroom.exercise import Exercise
+from hiker_core.classroom.parts import Answer, Words
 
 COPIES_OR_DIPLOIDS = "N counts gene copies, and each diploid carries two."
 
@@ -31,8 +32,10 @@ EXERCISES = [
             homozygote's fitness by $s = <<s>>$. The first has dominance $h = <<h>>$, and the second
             is fully recessive. How many times as likely to fix is the first?
         """,
+        parts=[Answer("The first mutation's chance divided by the second's", "times")],
         hint=r"""
-            Only the recessive mutation's chance depends on $N$. Mosquitoes are diploid.
+            Only the recessive mutation's chance depends on $N$, the number of gene copies.
+            Mosquitoes are diploid.
         """,
         answer=lambda n, s, h: h * np.sqrt(2 * np.pi * n * s),
         mistakes={
@@ -40,7 +43,18 @@ EXERCISES = [
             "While it is rare, the first mutation has only a heterozygote's advantage.": (
                 lambda n, s: np.sqrt(2 * np.pi * n * s)
             ),
+            "That treats the recessive mutation as neutral. It gains once homozygotes appear.": (
+                lambda n, s, h: 4 * h * s * n
+            ),
+            "That is the first mutation's chance. Divide it by the second's.": (
+                lambda s, h: 2 * h * s
+            ),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "Of two equally useful mutations, the one that helps a heterozygote is <<answer:.0f>> "
+            "times as likely to fix, because selection can act on it while it is rare."
+        ),
         solution=r"""
             There are $N = <<2 * n>>$ copies. The first mutation fixes with chance about
             $2hs = <<2 * h * s>>$, and the second with
@@ -64,6 +78,7 @@ EXERCISES = [
             vitamin K. On a farm that uses the poison, suppose that BB, AB and AA rats survive to
             breed with chances <<BB>>, 0.8 and <<AA>>. At what frequency does A settle?
         """,
+        parts=[Answer("Frequency at which A settles", chance=True)],
         hint=r"""
             Find the share of the heterozygote's fitness that each homozygote lacks. The allele with
             the costlier homozygote is the rarer.
@@ -75,6 +90,10 @@ EXERCISES = [
                 lambda BB, AA: (1 - BB) / (2 - BB - AA)
             ),
         },
+        meaning=(
+            "Selection keeps both alleles, and so in every generation about <<answer**2:.0%>> of "
+            "the rats are born short of vitamin K."
+        ),
         solution=r"""
             The costs are $c_B = 1-<<BB>>/0.8 = <<1 - BB / 0.8>>$ and
             $c_A = 1-<<AA>>/0.8 = <<1 - AA / 0.8>>$. So $x^* = c_B/(c_A+c_B) = <<answer:.3g>>$.
@@ -97,6 +116,7 @@ EXERCISES = [
             In five successive generations an island has 200, 200, <<crash>>, <<after>> and 200
             breeding sparrows. What is its effective size over that time, in gene copies?
         """,
+        parts=[Answer("Effective size", "gene copies | copies")],
         hint="Count the copies in each generation, and average their reciprocals.",
         answer=lambda crash, after: 10 / (3 / 200 + 1 / crash + 1 / after),
         mistakes={
@@ -104,7 +124,15 @@ EXERCISES = [
             "That is the ordinary mean. Genetic drift goes as 1/N.": (
                 lambda crash, after: 2 * (600 + crash + after) / 5
             ),
+            "That is the ordinary mean number of birds. Count copies, and average their "
+            "reciprocals.": (lambda crash, after: (600 + crash + after) / 5),
+            "Divide the sum of the reciprocals by the number of generations before you invert "
+            "it.": (lambda crash, after: 2 / (3 / 200 + 1 / crash + 1 / after)),
         },
+        meaning=(
+            "The sparrows lose variation as fast as a steady population of <<answer / 2:.0f>> "
+            "birds would, although there were 200 in most generations."
+        ),
         solution=r"""
             The reciprocals add up to
             $3/400+1/<<2 * crash>>+1/<<2 * after>> = <<5 / answer:.3g>>$. Five divided by this is
@@ -127,8 +155,15 @@ EXERCISES = [
             by <<h:.0%>>. In a very large population, how many lethal alleles does the average fly
             carry?
         """,
+        parts=[
+            Answer(
+                "Mean number that a fly carries",
+                "lethal alleles | alleles | lethals | lethals per fly | alleles per fly | per fly",
+            )
+        ],
         hint=r"""
-            Here $c = 1$. Find the balance at one gene. How many copies of it has a fly?
+            A homozygote's cost is $c = 1$, and a heterozygote's is $hc$. Find the balance at one
+            gene. How many copies of it has a fly?
         """,
         answer=lambda h, genes: 2 * genes * 2e-6 / h,
         mistakes={
@@ -136,8 +171,18 @@ EXERCISES = [
             "The square root is for an allele that does a heterozygote no harm at all.": (
                 lambda genes: 2 * genes * np.sqrt(2e-6)
             ),
+            "That is the frequency at one gene. Add up over all of a fly's gene copies.": (
+                lambda h: 2e-6 / h
+            ),
+            "That counts only the new mutations. Each lingers for many generations.": (
+                lambda genes: 2 * genes * 2e-6
+            ),
         },
         tolerance=0.02,
+        meaning=(
+            "Each lethal allele is very rare, but there are so many genes that about "
+            "<<1 - np.exp(-answer):.0%>> of flies carry at least one."
+        ),
         solution=r"""
             At each gene $x^* = u/(hc) = <<2e-6 / h:.6f>>$. A fly has <<2 * genes>> copies, and so
             carries <<answer:.2g>> lethals. Fully recessive ones would each be at
@@ -164,6 +209,7 @@ EXERCISES = [
             species has always been ten times as numerous as the other. How many million generations
             ago did the two sequences have a common ancestor?
         """,
+        parts=[Answer("Time since the common ancestor", "million generations")],
         hint="Find the neutral mutation rate of the whole gene. How many lines have been changing?",
         answer=lambda differences, neutral: differences / (30 * neutral),
         mistakes={
@@ -172,6 +218,10 @@ EXERCISES = [
             ),
             "Only the neutral mutations drive the clock.": lambda differences: differences / 30,
         },
+        meaning=(
+            "The clock has ticked equally fast in both species, since the more numerous has ten "
+            "times as many mutations, each a tenth as likely to fix."
+        ),
         solution=r"""
             Each line gains neutral substitutions at the neutral mutation rate, whatever its size:
             $3000\times5\times10^{-9}\times<<neutral>>$ a generation, or <<15 * neutral>> in a
@@ -197,6 +247,7 @@ EXERCISES = [
             has been constant. In a population of the size that this suggests, how many thousand
             generations ago do <<m>> copies have their most recent common ancestor, on average?
         """,
+        parts=[Answer("Mean age of the common ancestor", "thousand generations")],
         hint=r"Estimate $\theta$ from the number of varying sites, and use $\theta = 2Nu$.",
         answer=lambda sites, m: 10 * sites / _reciprocals(m) * (1 - 1 / m),
         mistakes={
@@ -209,7 +260,14 @@ EXERCISES = [
             "The sum stops at 1/(m − 1), since a site at which all are mutant does not vary.": (
                 lambda sites, m: 10 * sites / _reciprocals(m + 1) * (1 - 1 / m)
             ),
+            "The number of varying sites is not θ. A larger sample would show more of them.": (
+                lambda sites, m: 10 * sites * (1 - 1 / m)
+            ),
         },
+        meaning=(
+            "The differences among these butterflies have built up over some <<answer:.0f>> "
+            "thousand generations, since their copies were all one."
+        ),
         solution=r"""
             The sum $1+\tfrac12+\tfrac13+\tfrac14+\tfrac15$ is 2.283, so
             $\theta = <<sites * 60 / 137:.3g>>$, and $N = \theta/(2u)$ is
@@ -234,6 +292,10 @@ EXERCISES = [
             sites does the second class have for each one in the first? Would a larger sample bring
             the ratio nearer to 1?
         """,
+        parts=[
+            Answer("Varying sites in the second class, for each in the first"),
+            Words("Whether a larger sample brings the ratio nearer to 1"),
+        ],
         hint=r"""
             Add up each class's spectrum. A site at frequency $y$ varies in the sample with chance
             $1-y^m-(1-y)^m$, and the sites at each frequency are in proportion to Green's function
@@ -244,7 +306,17 @@ EXERCISES = [
             "That is the ratio of their rates of substitution.": (
                 lambda alpha: 2 * alpha / -np.expm1(-2 * alpha)
             ),
+            "Check the sign of α. These mutations are harmful.": (
+                lambda alpha, m: _harmful_sites(m, -alpha) / _reciprocals(m)
+            ),
+            "That is the second class's number of sites if θ = 1. Divide by the first's.": (
+                lambda alpha, m: _harmful_sites(m, alpha)
+            ),
         },
+        meaning=(
+            "Selection against these mutations removes about <<1 - answer:.0%>> of the varying "
+            "sites that the sample would otherwise show."
+        ),
         solution=r"""
             The ratio is <<answer:.2g>>. A larger sample brings it nearer to 1, because it finds
             rarer mutations, on which selection has had little effect. The ratio of the rates of
