@@ -62,10 +62,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     plain.set_defaults(run=_portable)
 
     sheet = commands.add_parser(
-        "worksheet", help="write a chapter's exercises as a student notebook, a key and a handout"
+        "worksheet", help="write exercises as a student notebook, a key and a handout for each seed"
     )
-    sheet.add_argument("chapter", help="such as 6 or S1")
-    sheet.add_argument("--seed", type=int, default=1, help="chooses the numbers (default: 1)")
+    sheet.add_argument(
+        "exercises",
+        nargs="+",
+        metavar="exercise",
+        help="an exercise (6.4), a chapter (6 or S1), a file of your own exercises (mine.toml) "
+        "or one of those (mine.toml:2)",
+    )
+    sheet.add_argument(
+        "--seed",
+        default="1",
+        help="chooses the numbers; several, as in 1-30 or 1-10,17, make a class set (default: 1)",
+    )
+    sheet.add_argument("--title", help="the heading of each sheet")
     sheet.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="default: here")
     sheet.add_argument(
         "--nbgrader", action="store_true", help="write a source notebook for nbgrader instead"
@@ -144,13 +155,12 @@ def _portable(options: argparse.Namespace) -> None:
 
 
 def _worksheet(options: argparse.Namespace) -> None:
-    from hiker_book.worksheet import write
+    from hiker_book.choosing import choose, read_seeds
+    from hiker_book.worksheet import report, write
 
-    paths = write(
-        options.chapter, options.seed, options.out, nbgrader=options.nbgrader, force=options.force
-    )
-    for path in paths:
-        print(f"Wrote {path.name}")
+    sheets = choose(options.exercises, read_seeds(options.seed), options.title)
+    paths = write(sheets, options.out, nbgrader=options.nbgrader, force=options.force)
+    print(*report(sheets, options.out, paths), sep="\n")
 
 
 def _exercises(options: argparse.Namespace) -> None:

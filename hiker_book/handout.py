@@ -1,50 +1,89 @@
-"""A worksheet as one HTML file that prints well, and shows its maths with no network."""
+"""Worksheets as HTML that prints well, and shows its maths with no network."""
 
 import html
+from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from hiker_book.sheet import ADVICE, Sheet, letter, question, unit
+from hiker_core.classroom.problem import Place, Problem
+
 # This build of MathJax draws its own letters, so it needs no font files.
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-SETTINGS = "MathJax = {options: {enableMenu: false}};"
-STYLE = """
-@page { margin: 18mm; }
-body { max-width: 44rem; margin: 0 auto; padding: 1rem; font: 11pt/1.45 Georgia, serif;
-       color: black; background: white; }
-h1 { font-size: 1.6em; margin-bottom: 0.3em; }
-h2 { font-size: 1.1em; margin: 0.8em 0 0; }
-h2 + p { margin-top: 0.1em; }
-section { break-inside: avoid; padding-bottom: 35mm; border-top: 1px solid #888; }
-pre { white-space: pre-wrap; }
-td, th { padding: 0.1em 0.8em; }
-.name { margin: 1.6em 0; }
-"""
+SHARED = "mathjax.js"
+# Only what Markdown took for maths is typeset, and TeX can neither make HTML nor load anything.
+SETTINGS = """MathJax = {
+  options: {enableMenu: false},
+  startup: {elements: [".math"]},
+  svg: {fontCache: "global"},
+  tex: {packages: {"[-]": ["html", "require", "autoload"]}},
+};"""
+MISSING = f"""<p id="missing" hidden>The maths needs the file {SHARED} beside this one.</p>"""
+STYLE = Path(__file__).with_name("handout.css")
 
 
-def handout(title: str, opening: str, questions: list[str]) -> str:
-    """The page, from Markdown, with room to work under each question."""
-    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
-    markdown.use(dollarmath_plugin, renderer=_maths)
-    sections = "".join(f"<section>{markdown.render(text)}</section>\n" for text in questions)
-    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)))
-    script = mathjax.read_text(encoding="utf-8")
+def handout(sheets: Sequence[Sheet], *, shared: bool = False) -> str:
+    """The questions, with room to work and a place for each answer. Each sheet starts a page."""
+    first, *others = sheets
+    title = f"{first.title}, {'all handouts' if others else f'seed {first.seed}'}"
+    return page(title, "".join(map(_sheet, sheets)), shared=shared)
+
+
+def page(title: str, body: str, *, shared: bool = False) -> str:
+    """A whole HTML file. It holds MathJax, unless that is `shared`, and so lies beside it."""
+    script = f"<script>{mathjax()}</script>"
+    if shared:
+        script = f'<script src="{SHARED}" onerror="missing.hidden = false"></script>'
     return f"""<!doctype html>
 <html lang="en-GB">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{html.escape(title)}</title>
-<style>{STYLE}</style>
+<style>
+{STYLE.read_text(encoding="utf-8")}</style>
 <main>
-{markdown.render(opening)}<p class="name">Name: {"_" * 30}</p>
-{sections}</main>
+{MISSING if shared else ""}{body}</main>
 <script>{SETTINGS}</script>
-<script>{script}</script>
+{script}
 </html>
 """
 
 
+@cache
+def mathjax() -> str:
+    """The script that typesets the maths."""
+    path = Path(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)))
+    return path.read_text(encoding="utf-8")
+
+
 def _maths(tex: str, options: dict) -> str:
     return (r"\[{}\]" if options["display_mode"] else r"\({}\)").format(html.escape(tex))
+
+
+MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
+MARKDOWN.use(dollarmath_plugin, renderer=_maths, double_inline=True, allow_labels=False)
+
+
+def _sheet(sheet: Sheet) -> str:
+    sections = "".join(
+        f'<section><p class="seed">seed {sheet.seed}</p>{MARKDOWN.render(question(problem))}'
+        f'<div class="working"></div>{"".join(_place(problem, each) for each in problem.places)}'
+        "</section>\n"
+        for problem in sheet.problems
+    )
+    opening = MARKDOWN.render(f"{sheet.opening} {ADVICE}")
+    return f'<article>{opening}<p class="name">Name: {"_" * 30}</p>\n{sections}</article>\n'
+
+
+def _place(problem: Problem, place: Place) -> str:
+    label = f"<span>{letter(problem, place)}{MARKDOWN.renderInline(place.label)}</span>"
+    line = '<span class="line"></span>'
+    if not place.problem:
+        return f'<div class="place words">{label}{line * 3}</div>'
+    kind = "formula" if place.problem.exercise.variables else "number"
+    after = f'<span class="unit">{html.escape(unit(place))}</span>'
+    return f'<div class="place {kind}">{label}{line}{after}</div>'

@@ -1,107 +1,106 @@
-"""What a teacher hands out: a student's notebook, a key and a handout, or a source for nbgrader."""
+"""What `hiker worksheet` writes, and where: for one seed, for a class, or for nbgrader."""
 
-import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-import nbformat
-from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-
-from hiker_book.handout import handout
+from hiker_book import answer_table
+from hiker_book.handout import SHARED, handout, mathjax
 from hiker_book.marking import graded
-from hiker_core.classroom.catalogue import chapter_name, load
-from hiker_core.classroom.problem import Problem, problems
+from hiker_book.sheet import ADVICE, Sheet, question, wording
+from hiker_book.sheet_notebooks import HINTED, hints, key, notebook, student
 
-IMPORTS = """\
-import numpy as np
-import sympy as sp
-
-import hiker_core as hk
-from hiker_core.classroom import check"""
-KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+STUDENTS, TEACHER = "students", "teacher"
+MOST_NAMED = 5  # of the files that are in the way
 
 
 def write(
-    chapter: str, seed: int, out: Path, *, nbgrader: bool = False, force: bool = False
+    sheets: Sequence[Sheet], out: Path, *, nbgrader: bool = False, force: bool = False
 ) -> list[Path]:
-    """Write a chapter's worksheet into the folder `out`, all of it or none, and list the files."""
-    chosen, name = problems(chapter, seed), chapter_name(chapter)
-    title = f"{'Appendix' if name.startswith('S') else 'Chapter'} {name}: {load(name).title}"
-    opening = f"# {title}\n\nHiker worksheet, seed {seed}. "
-    advice = opening + "Stars mark the difficulty. Give numbers to three significant figures."
-    hinted = advice + " There are hints at the end."
-    stem = f"chapter-{name.lower()}-seed-{seed}"
+    """Write the sheets into the folder `out`, all of their files or none, and list the files."""
     if nbgrader:
-        cells = [graded(each, _question(each), _text(each, "solution")) for each in chosen]
-        files = {f"{stem}.ipynb": _notebook(hinted, [*cells, _hints(chosen)])}
+        files = _for_nbgrader(sheets)
     else:
-        questions = [_question(each) for each in chosen]
-        files = {
-            f"{stem}-student.ipynb": _notebook(hinted, [*map(_blank, chosen), _hints(chosen)]),
-            f"{stem}-key.ipynb": _notebook(
-                opening + "**Answer key.**", [_worked(each) for each in chosen]
-            ),
-            f"{stem}-handout.html": handout(f"{title}, seed {seed}", advice, questions),
-        }
-    return _save({out / file: text for file, text in files.items()}, out, force)
+        files = _class_set(sheets) if len(sheets) > 1 else _single(sheets[0])
+    return _save({out / file: text for file, text in files.items()}, force)
 
 
-def _text(problem: Problem, part: str) -> str:
-    """A worksheet travels without the book, so links into the book become their words."""
-    return re.sub(r"\[([^][]+)\]\((?:#|[\w-]+\.(?:ipynb|md))[^)]*\)", r"\1", problem.text(part))
+def report(sheets: Sequence[Sheet], out: Path, paths: list[Path]) -> list[str]:
+    """What to tell the teacher about the files just written."""
+    lines = [f"Wrote {path.relative_to(out)}" for path in paths]
+    if paths[0].parent == out / STUDENTS:
+        lines = [
+            f"Wrote {len(sheets)} sheets.",
+            f"To hand out, a notebook and a handout for each seed: {out / STUDENTS}",
+            f"To keep, the keys and these: {out / TEACHER}",
+            *(f"  {path.name}" for path in paths if f"{sheets[0].name}-seed-" not in path.name),
+        ]
+        lines.remove(f"  {SHARED}")
+    return lines + answer_table.likenesses(sheets, most=6)
 
 
-def _question(problem: Problem) -> str:
-    return (
-        f"## Exercise {problem.number}: {problem.exercise.title}\n\n"
-        f"{problem.exercise.rating}\n\n{_text(problem, 'question')}"
-    )
+def _single(sheet: Sheet) -> dict[str, str]:
+    return {
+        f"{sheet.stem}-student.ipynb": student(sheet),
+        f"{sheet.stem}-key.ipynb": key(sheet),
+        f"{sheet.stem}-handout.html": handout([sheet]),
+    }
 
 
-def _hints(chosen: list[Problem]) -> list[NotebookNode]:
-    """Hints go last, since no way of folding text with maths works in every Jupyter."""
-    hints = "".join(f"\n\n**{each.number}** {_text(each, 'hint')}" for each in chosen)
-    return [new_markdown_cell(f"## Hints{hints}")]
+def _class_set(sheets: Sequence[Sheet]) -> dict[str, str]:
+    """Nothing in the students' folder holds an answer, so it can be shared whole."""
+    files = {f"{STUDENTS}/{SHARED}": mathjax()}
+    for sheet in sheets:
+        files[f"{STUDENTS}/{sheet.stem}-student.ipynb"] = student(sheet)
+        files[f"{STUDENTS}/{sheet.stem}-handout.html"] = handout([sheet], shared=True)
+        files[f"{TEACHER}/{sheet.stem}-key.ipynb"] = key(sheet)
+    stem = f"{TEACHER}/{sheets[0].name}"
+    return files | {
+        f"{stem}-all-handouts.html": handout(sheets),
+        f"{stem}-answers.html": answer_table.printable(sheets),
+        f"{stem}-answers.csv": answer_table.as_csv(sheets),
+    }
 
 
-def _blank(problem: Problem) -> list[NotebookNode]:
-    question = new_markdown_cell(_question(problem))
-    if problem.exercise.answer:
-        return [question, new_code_cell(problem.blank())]
-    return [question, new_markdown_cell("*Write your answer here.*")]
+def _for_nbgrader(sheets: Sequence[Sheet]) -> dict[str, str]:
+    files = {}
+    for sheet in sheets:
+        cells = [graded(each, question(each), wording(each, "solution")) for each in sheet.problems]
+        opening = f"{sheet.opening} {ADVICE} {HINTED}"
+        files[f"{sheet.stem}.ipynb"] = notebook(opening, [*cells, hints(sheet.problems)])
+    return files
 
 
-def _worked(problem: Problem) -> list[NotebookNode]:
-    text = f"{_question(problem)}\n\n### Solution\n\n{_text(problem, 'solution')}"
-    code = [new_code_cell(problem.solution_code())] if problem.exercise.code else []
-    return [new_markdown_cell(text), *code]
-
-
-def _notebook(opening: str, groups: list[list[NotebookNode]]) -> str:
-    cells = [new_markdown_cell(opening), new_code_cell(IMPORTS)]
-    cells += [cell for group in groups for cell in group]
-    for place, cell in enumerate(cells):
-        cell.id = f"cell-{place}"
-    return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": KERNEL})) + "\n"
-
-
-def _save(files: dict[Path, str], out: Path, force: bool) -> list[Path]:
-    if out.exists() and not out.is_dir():
-        raise ValueError(f"{out} is a file; --out takes a folder.")
-    if folders := [str(path) for path in files if path.is_dir()]:
-        raise ValueError(f"Nothing was written: {', '.join(folders)} is a folder.")
-    taken = "".join(f"\n  {path}" for path in files if path.exists() or path.is_symlink())
-    if taken and not force:
-        raise ValueError(f"Nothing was written. Use --force to replace:{taken}")
-    out.mkdir(parents=True, exist_ok=True)
+def _save(files: dict[Path, str], force: bool) -> list[Path]:
+    folders = sorted({folder for path in files for folder in path.parents})
+    _refuse_obstacles(list(files), folders, force)
+    made = [folder for folder in folders if not folder.exists()]
     # Written aside first, so that a full disk leaves no half-made worksheet.
     drafts = {path: path.with_name(f".{path.name}.part") for path in files}
     try:
+        for folder in made:
+            folder.mkdir(exist_ok=True)
         for path, draft in drafts.items():
             draft.write_bytes(files[path].encode("utf-8"))
         for path, draft in drafts.items():
             draft.replace(path)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+    except BaseException:
+        for remove in [*(each.unlink for each in drafts.values()), *(f.rmdir for f in made[::-1])]:
+            with suppress(OSError):
+                remove()
+        raise
     return list(files)
+
+
+def _refuse_obstacles(paths: list[Path], folders: list[Path], force: bool) -> None:
+    for folder in folders:
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(f"Nothing was written: {folder} is a file, where a folder is needed.")
+    for path in paths:
+        if path.is_dir():
+            raise ValueError(f"Nothing was written: {path} is a folder.")
+    taken = [str(path) for path in paths if path.exists() or path.is_symlink()]
+    if taken and not force:
+        if len(taken) > MOST_NAMED:
+            taken[MOST_NAMED:] = [f"and {len(taken) - MOST_NAMED} more"]
+        raise ValueError("\n  ".join(["Nothing was written. Use --force to replace:", *taken]))

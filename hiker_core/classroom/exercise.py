@@ -68,10 +68,10 @@ class Exercise:
 
     def evaluate(self, function: Callable[..., Any], numbers: Numbers) -> Floats:
         """The value of the answer or a mistake; for a formula, its value at each of `points`."""
-        names = inspect.signature(function).parameters
+        if not self.variables:
+            return np.asarray(self.apply(function, numbers), dtype=float)
+        return np.asarray([self.apply(function, numbers | at) for at in self.points()], dtype=float)
 
-        def at(values: Numbers) -> Any:
-            return function(**{name: values[name] for name in names})
-
-        value = [at(numbers | point) for point in self.points()] if self.variables else at(numbers)
-        return np.asarray(value, dtype=float)
+    def apply(self, function: Callable[..., Any], values: Numbers) -> Any:
+        """Call a function with the values that it names."""
+        return function(**{name: values[name] for name in inspect.signature(function).parameters})

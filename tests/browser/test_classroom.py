@@ -7,6 +7,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from hiker_book.choosing import choose
 from hiker_book.worksheet import write
 from hiker_core.classroom.catalogue import chapter_names
 from hiker_core.classroom.checking import CORRECT, replies
@@ -147,7 +148,7 @@ def test_a_faulty_link_keeps_what_it_can_and_says_so(visit, sample_site):
 
 @pytest.mark.parametrize("chapter", chapter_names())
 def test_a_handout_shows_its_maths_with_no_other_file(visit, tmp_path, chapter):
-    *_, handout = write(chapter, 17, tmp_path)
+    *_, handout = write(choose([chapter], [17]), tmp_path)
     page = visit(tmp_path.as_uri(), handout.name)
     page.evaluate("async () => { await MathJax.startup.promise }")
     expect(page.locator("section")).to_have_count(len(problems(chapter)))

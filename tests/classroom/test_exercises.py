@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from hiker_book.section import notebook_of, updated
-from hiker_book.worksheet import IMPORTS
+from hiker_book.sheet_notebooks import IMPORTS
 from hiker_core.classroom.catalogue import chapter_names, load
 from hiker_core.classroom.checking import CORRECT, judge
 from hiker_core.classroom.parts import Answer, Step

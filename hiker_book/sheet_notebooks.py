@@ -1,0 +1,70 @@
+"""A worksheet as notebooks: the student's, and the key."""
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from hiker_book.right_answers import right_answer
+from hiker_book.sheet import ADVICE, Sheet, letter, literal, question, unit, wording
+from hiker_core.classroom.problem import Problem
+
+IMPORTS = """\
+import numpy as np
+import sympy as sp
+
+import hiker_core as hk
+from hiker_core.classroom import check"""
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+HINTED = "There are hints at the end."
+
+
+def student(sheet: Sheet) -> str:
+    """The questions, a place for each part's answer, and the hints."""
+    at_the_end = hints(sheet.problems)
+    opening = f"{sheet.opening} {ADVICE} {HINTED if at_the_end else ''}".strip()
+    return notebook(opening, [*map(_blank, sheet.problems), at_the_end])
+
+
+def key(sheet: Sheet) -> str:
+    """The questions, each part's answer, and the worked solutions."""
+    return notebook(f"{sheet.opening} **Answer key.**", [*map(_worked, sheet.problems)])
+
+
+def hints(chosen: list[Problem]) -> list[NotebookNode]:
+    """Hints go last, since no way of folding text with maths works in every Jupyter."""
+    given = [f"**{each.number}** {hint}" for each in chosen if (hint := wording(each, "hint"))]
+    return [new_markdown_cell("\n\n".join(["## Hints", *given]))] if given else []
+
+
+def notebook(opening: str, groups: list[list[NotebookNode]]) -> str:
+    """The text of a notebook with these cells, after its opening and the imports."""
+    cells = [new_markdown_cell(opening), new_code_cell(IMPORTS)]
+    cells += [cell for group in groups for cell in group]
+    for place, cell in enumerate(cells):
+        cell.id = f"cell-{place}"
+    return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": KERNEL})) + "\n"
+
+
+def _blank(problem: Problem) -> list[NotebookNode]:
+    """One cell of code takes all the checked parts, and stands where the first of them comes."""
+    cells = [new_markdown_cell(question(problem))]
+    for place in problem.places:
+        if not place.problem:
+            label = f"{letter(problem, place)}{place.label}"
+            cells.append(new_markdown_cell(f"**{label}**\n\n*Write your answer here.*"))
+        elif all(cell.cell_type != "code" for cell in cells):
+            cells.append(new_code_cell(problem.blank(words=False)))
+    return cells
+
+
+def _worked(problem: Problem) -> list[NotebookNode]:
+    answers = [
+        f"- {letter(problem, place)}{place.label}: "
+        f"{right_answer(place.problem).markdown} {literal(unit(place))}".strip()
+        for place in problem.places
+        if place.problem
+    ]
+    sections = {"Answers": "\n".join(answers), "Solution": wording(problem, "solution")}
+    text = "".join(f"\n\n### {name}\n\n{body}" for name, body in sections.items() if body)
+    code = [new_code_cell(problem.solution_code())] if problem.text("code") else []
+    return [new_markdown_cell(question(problem) + text), *code]
