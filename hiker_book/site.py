@@ -48,7 +48,7 @@ def build(source: Path, out: Path, *, only: Sequence[Path] = (), cache: Path | N
     try:
         if only:
             source = _excerpt(source, only, work / "source")
-            ignored = ["myst.domains", "myst.xref_missing", "ref.doc"]
+            ignored = ["myst.domains", "myst.xref_missing", "ref.doc", "ref.eq"]
             settings.setdefault("sphinx", {}).setdefault("config", {})["suppress_warnings"] = (
                 ignored
             )
