@@ -10,6 +10,13 @@ from hiker_core.classroom.nudges import (
     TIME_UNIT,
     VARIANCE_OR_DEVIATION,
 )
+from hiker_core.classroom.parts import Answer, Step, Words
+
+COUNTS = {"k": range(1, 20), "N": range(20, 60)}
+NO_BIRTHS = "That is migration alone. Births on the island change the count too."
+HALF = "The generator multiplies the second derivative by half of σ²."
+ADD_THE_RATES = "Ups and downs both add to the noise, so it needs the sum of the rates."
+SQUARE_THE_STEP = "The noise needs the square of the step."
 
 
 def _from_a_tenth(s: float, t: float) -> float:
@@ -32,14 +39,18 @@ EXERCISES = [
         numbers={"N": [200, 100, 500], "a": [0.5, 0.25]},
         question=r"""
             Neutral Moran populations of $N = <<N>>$ start at frequency one half, and we watch
-            them for $N^a$ generations, with $a = <<a>>$. From the formula for the
+            them for $N^a$ generations, with $a = <<a>>$. From chapter 3's formula for the
             [variance between replicates](#noise-wears-away-heterozygosity), predict the standard
             deviation of the frequency at the end. Then set these values in the explorer under
             [Choosing the time scale](#choosing-the-time-scale) in chapter 3. Do most of the
             replicates end within two standard deviations of one half?
         """,
+        parts=[
+            Answer("Standard deviation of the frequency"),
+            Words("Whether most replicates end within two standard deviations"),
+        ],
         hint=r"""
-            Find the time $t$ in generations first. The recipe's $\sqrt{\sigma^2 t}$ comes out a
+            Find the time $t$ in generations first. The shortcut $\sqrt{\sigma^2 t}$ comes out a
             little too large, because the kicks shrink as replicates leave one half.
         """,
         answer=lambda N, a: np.sqrt(-np.expm1(-2 * N ** (a - 1))) / 2,
@@ -48,6 +59,10 @@ EXERCISES = [
             FACTOR_OF_TWO: lambda N, a: np.sqrt(-np.expm1(-(N ** (a - 1)))) / 2,
             TIME_UNIT: lambda N: np.sqrt(-np.expm1(-2 / N)) / 2,
         },
+        meaning=(
+            "Populations that began alike typically end about <<answer:.2g>> away from one half, "
+            "by genetic drift alone."
+        ),
         solution=r"""
             We watch for $t = <<N>>^{<<a>>} \approx <<N**a>>$ generations, so
             $2t/N \approx <<2 * N ** (a - 1):.3g>>$. With $x_0 = 1/2$, the variance is
@@ -80,6 +95,7 @@ EXERCISES = [
             must $N$ be for the mean diversity after <<t>> generations to be a fraction <<keep>>
             of its starting value?
         """,
+        parts=[Answer("Size of the collection, $N$", "cells | algae | individuals")],
         hint=r"The diversity is the heterozygosity. How fast does it decay in the Moran model?",
         answer=lambda keep, t: -2 * t / np.log(keep),
         mistakes={
@@ -88,6 +104,10 @@ EXERCISES = [
                 lambda keep, t: -2 * t / np.log(1 - keep)
             ),
         },
+        meaning=(
+            "Genetic drift takes <<1 - keep:.0%>> of the diversity even from a collection of this "
+            "size, and to keep as much for twice as long you would need twice as many cells."
+        ),
         solution=r"""
             The two cells differ if the first is A and the second B, or the other way round, so
             the diversity is $2x(1-x)$. In the Moran model its mean is multiplied by $e^{-2t/N}$
@@ -114,15 +134,50 @@ EXERCISES = [
         numbers={"M": [2, 3, 5], "p": [0.8, 0.3, 0.6]},
         variables={"x": (0.05, 0.95)},
         question=r"""
-            An island population follows the neutral Moran model, with no mutation. In addition,
-            each individual is replaced by a migrant at rate $m = <<M>>/N$ per generation. A
-            migrant is an A with probability <<p>>. Write down $T^+(k)$ and $T^-(k)$, and take
-            the limit with time in units of $N$ generations. Give the infinitesimal mean as a
-            formula in the frequency $x$. Does migration change the infinitesimal variance?
+            An island population of size $N$ follows the neutral Moran model, with no mutation. In
+            addition, each individual is replaced by a migrant at rate $m = <<M>>/N$ per generation.
+            A migrant is an A with probability <<p>>. Write down $T^+(k)$ and $T^-(k)$ as formulas
+            in $N$ and the count $k$ of type A. Take the limit with time in units of $N$
+            generations, and give the infinitesimal mean as a formula in the frequency $x$. Does
+            migration change the infinitesimal variance?
         """,
+        parts=[
+            Step(
+                "$T^+(k)$, the rate up",
+                "per generation",
+                answer=lambda k, N, M, p: (k + M * p) * (N - k) / N,
+                found='rises.subs(x, sp.Symbol("k") / N)',
+                variables=COUNTS,
+                mistakes={
+                    NO_BIRTHS: lambda k, N, M, p: M * p * (N - k) / N,
+                    "A migrant A raises the count only if it replaces a B.": (
+                        lambda k, N, M, p: k * (N - k) / N + M * p
+                    ),
+                    "Only some of the migrants are of type A.": lambda k, N, M: (
+                        (k + M) * (N - k) / N
+                    ),
+                },
+            ),
+            Step(
+                "$T^-(k)$, the rate down",
+                "per generation",
+                answer=lambda k, N, M, p: (N - k + M * (1 - p)) * k / N,
+                found='falls.subs(x, sp.Symbol("k") / N)',
+                variables=COUNTS,
+                mistakes={
+                    NO_BIRTHS: lambda k, N, M, p: M * (1 - p) * k / N,
+                    "A migrant B lowers the count only if it replaces an A.": (
+                        lambda k, N, M, p: k * (N - k) / N + M * (1 - p)
+                    ),
+                    "Only some of the migrants are of type B.": lambda k, N, M: (N - k + M) * k / N,
+                },
+            ),
+            Answer(r"The infinitesimal mean $\mu(x)$"),
+            Words("Whether migration changes the infinitesimal variance"),
+        ],
         hint=r"""
             The count rises when a migrant A replaces a B, and falls when a migrant B replaces
-            an A. Add these rates to $k(N-k)/N$, and use $c = N$.
+            an A. Add these rates to $k(N-k)/N$. A unit of time is $c = N$ generations.
         """,
         answer=lambda x, M, p: M * (p - x),
         mistakes={
@@ -133,10 +188,23 @@ EXERCISES = [
                 lambda x, M, p: M * (2 * p - 1) + 0 * x
             ),
         },
+        meaning=(
+            "Migration pulls the island's frequency towards the mainland's <<p>>, and pulls harder "
+            "the further it has strayed."
+        ),
         solution=r"""
             Each of the $N-k$ of type B is replaced by a migrant A at rate $<<p>>\,m$, and each
-            of the $k$ of type A by a migrant B at rate $<<1 - p>>\,m$. With $k = Nx$ and
-            $Nm = <<M>>$,
+            of the $k$ of type A by a migrant B at rate $<<1 - p>>\,m$. Add these to the Moran
+            model's own rates, with $m = <<M>>/N$:
+
+            $$
+            \begin{aligned}
+            T^+(k) &= \frac{k(N-k)}{N} + <<M * p>>\,\frac{N-k}{N}, \\
+            T^-(k) &= \frac{k(N-k)}{N} + <<M * (1 - p)>>\,\frac{k}{N}.
+            \end{aligned}
+            $$
+
+            With $k = Nx$, these are
 
             $$
             T^+ = Nx(1-x) + <<M * p>>\,(1-x), \qquad T^- = Nx(1-x) + <<M * (1 - p)>>\,x.
@@ -176,6 +244,21 @@ EXERCISES = [
             *count* is `hk.Moran(N, s).distribution(k, t).mean()`. Explain in words why the
             difference is positive.
         """,
+        parts=[
+            Step(
+                "Frequency that the ODE predicts",
+                chance=True,
+                answer=_from_a_tenth,
+                found="ode",
+                mistakes={
+                    "That is the ratio of A to B. Turn it into a frequency.": (
+                        lambda s, t: np.exp(s * t) / 9
+                    ),
+                },
+            ),
+            Answer("The ODE's frequency minus the exact mean"),
+            Words("Why the difference is positive"),
+        ],
         hint=r"""
             The ratio starts at $1/9$, and a ratio $R$ means a frequency $R/(1+R)$. For the
             explanation, notice that the push $s\,x(1-x)$ is proportional to the heterozygosity.
@@ -188,6 +271,10 @@ EXERCISES = [
                 lambda N, s, t: _mean_count(N, s, t) / N
             ),
         },
+        meaning=(
+            "A forecast that ignores genetic drift overstates the average share of the fitter "
+            "type, here by about <<100 * answer:.0f>> percentage points."
+        ),
         solution=r"""
             Under the ODE $dx/dt = s\,x(1-x)$, the ratio $x/(1-x)$ changes at the rate
             $(dx/dt)/(1-x)^2$, which is $s$ times the ratio itself. So it grows from $1/9$ to
@@ -221,12 +308,29 @@ EXERCISES = [
         pencil=True,
         variables={"x0": (0.1, 0.9), "tau": (0.1, 1.5)},
         question=r"""
-            A frequency follows the neutral Wright-Fisher diffusion from $x_0$. At rescaled time
-            $\tau$ you sample three individuals. Find the chance that all are A, which is
-            $\mathbb{E}[x_\tau^3]$, as a formula in $x_0$ and $\tau$. Begin by applying
-            [the generator](#the-generator-of-a-diffusion), from the folds of chapter 3, to
-            $f(x) = x(1-x)$ and to $g(x) = x(1-x)(1-2x)$.
+            A frequency follows the neutral Wright-Fisher diffusion from $x_0$. Apply its
+            [generator](#the-generator-of-a-diffusion) $\mathcal{G}$, from the folds of chapter 3,
+            to $f(x) = x(1-x)$ and to $g(x) = x(1-x)(1-2x)$, and give each result as a formula
+            in $x$. At rescaled time $\tau$ you sample three individuals. Find the chance that all
+            are A, which is $\mathbb{E}[x_\tau^3]$, as a formula in $x_0$ and $\tau$.
         """,
+        parts=[
+            Step(
+                r"$\mathcal{G}f$, the generator applied to $f$",
+                answer=lambda x: -x * (1 - x),
+                found='(x0 * (1 - x0) * f.diff(x0, 2) / 2).subs(x0, sp.Symbol("x"))',
+                variables={"x": (0.05, 0.95)},
+                mistakes={HALF: lambda x: -2 * x * (1 - x)},
+            ),
+            Step(
+                r"$\mathcal{G}g$, the generator applied to $g$",
+                answer=lambda x: -3 * x * (1 - x) * (1 - 2 * x),
+                found='(x0 * (1 - x0) * g.diff(x0, 2) / 2).subs(x0, sp.Symbol("x"))',
+                variables={"x": (0.05, 0.95)},
+                mistakes={HALF: lambda x: -6 * x * (1 - x) * (1 - 2 * x)},
+            ),
+            Answer("Chance that all three are A", chance=True),
+        ],
         hint=r"""
             The generator turns each function into a multiple of itself, so each has a mean that
             decays exponentially. Write $x^3$ in terms of $x$, $f$ and $g$.
@@ -241,11 +345,16 @@ EXERCISES = [
                 lambda x0, tau: x0**3 + 0 * tau
             ),
         },
+        meaning=(
+            "Genetic drift makes the members of a population ever more alike, so the chance of "
+            "drawing three of type A rises with time, towards the chance that A fixes."
+        ),
         solution=r"""
             The generator multiplies a function's second derivative by $\tfrac12 x(1-x)$. Since
-            $f'' = -2$, it gives $\mathcal{G}f = -f$. Multiplied out, $g = x - 3x^2 + 2x^3$, so
-            $g'' = -6(1-2x)$ and $\mathcal{G}g = -3g$. The mean of $f$ therefore decays as
-            $e^{-\tau}$ and that of $g$ as $e^{-3\tau}$, while the mean of $x$ stays at $x_0$.
+            $f'' = -2$, it gives $\mathcal{G}f = -x(1-x) = -f$. Multiplied out,
+            $g = x - 3x^2 + 2x^3$, so $g'' = -6(1-2x)$ and $\mathcal{G}g = -3x(1-x)(1-2x) = -3g$.
+            The mean of $f$ therefore decays as $e^{-\tau}$ and that of $g$ as $e^{-3\tau}$, while
+            the mean of $x$ stays at $x_0$.
 
             Put $x^2 = x - f$ into $g$ and solve for the cube: $x^3 = x - \tfrac32 f + \tfrac12 g$.
             Taking means,
@@ -277,26 +386,52 @@ EXERCISES = [
         numbers={"N": [500, 400, 800], "up": [126, 128, 130], "down": [90, 95]},
         question=r"""
             In a culture of $N = <<N>>$ bacteria, the count of a resistant strain goes up by one
-            at rate <<up>> per hour, and down by one at rate <<down>> per hour. If the rates
-            stay as they are, after how many hours is the expected change in its frequency equal
-            to the standard deviation? Start from $\mu$ and $\sigma^2$.
+            at rate <<up>> per hour, and down by one at rate <<down>> per hour. Find the push $\mu$
+            and the noise $\sigma^2$ of its frequency. If the rates stay as they are, after how many
+            hours is the expected change in the frequency equal to its standard deviation?
         """,
+        parts=[
+            Step(
+                r"The push $\mu$",
+                "per hour",
+                answer=lambda N, up, down: (up - down) / N,
+                found="mean",
+                mistakes={
+                    COUNT_OR_FREQUENCY: lambda up, down: up - down,
+                    "Ups and downs cancel in the push, so it needs the difference of the rates.": (
+                        lambda N, up, down: (up + down) / N
+                    ),
+                },
+            ),
+            Step(
+                r"The noise $\sigma^2$",
+                "per hour",
+                answer=lambda N, up, down: (up + down) / N**2,
+                found="variance",
+                mistakes={
+                    SQUARE_THE_STEP: lambda N, up, down: (up + down) / N,
+                    ADD_THE_RATES: lambda N, up, down: (up - down) / N**2,
+                },
+            ),
+            Answer("Time until the push equals the standard deviation", "hours"),
+        ],
         hint=r"""
-            Follow the recipe. After a time $t$ the expected change is $\mu t$, and its standard
-            deviation is $\sqrt{\sigma^2 t}$. Set them equal, and square both sides.
+            Follow chapter 3's recipe, with the step $1/N$. After a time $t$ the expected change is
+            $\mu t$, and its standard deviation is $\sqrt{\sigma^2 t}$. Set them equal, and square
+            both sides.
         """,
         answer=lambda up, down: (up + down) / (up - down) ** 2,
         mistakes={
-            "Ups and downs both add to the noise, so it needs the sum of the rates.": (
-                lambda up, down: 1 / (up - down)
-            ),
-            "The noise needs the square of the step.": (
-                lambda N, up, down: N * (up + down) / (up - down) ** 2
-            ),
+            ADD_THE_RATES: lambda up, down: 1 / (up - down),
+            SQUARE_THE_STEP: lambda N, up, down: N * (up + down) / (up - down) ** 2,
             "The standard deviation grows as the square root of the time.": (
                 lambda up, down: np.sqrt(up + down) / (up - down)
             ),
         },
+        meaning=(
+            "Watch the culture for much less than <<60 * answer:.0f>> minutes and you see mostly "
+            "chance; watch for much longer and the resistant strain's advantage shows."
+        ),
         solution=r"""
             The step is $1/<<N>>$. The difference of the rates is <<up - down>> and their sum is
             <<up + down>>, so per hour
@@ -312,47 +447,78 @@ EXERCISES = [
         """,
         code="""
             N, up, down = <<N>>, <<up>>, <<down>>
-            mean, variance = (up - down) / N, (up + down) / N**2
+            rates, steps = np.array([up, down]), np.array([1, -1]) / N
+            mean, variance = rates @ steps, rates @ steps**2
             t = sp.Symbol("t", positive=True)
             result = float(sp.solve(mean * t - sp.sqrt(variance * t), t)[0])
         """,
     ),
     Exercise(
-        title="A herd in a zoo",
+        title="From the cage to the orchard",
         difficulty=1,
         pencil=True,
-        numbers={"n": [40, 60, 75], "H": [0.48, 0.42, 0.32], "t": [20, 25, 30]},
+        numbers={"caged": [50, 40, 80], "t": [20, 12, 30], "wild": [6000, 4000, 9000]},
         question=r"""
-            A zoo keeps a herd of <<n>> antelope, which are diploid. At one neutral gene the
-            heterozygosity is <<H>>. Treat the herd as a Wright-Fisher population with no
-            mutation. What heterozygosity do you expect after <<t>> generations?
+            You follow a neutral allele in a cage of <<caged>> diploid flies for <<t>> generations.
+            How long is that in the rescaled time $\tau$? An orchard holds <<wild:,.0f>> such
+            flies, with ten generations a year. From the same starting frequency, how many years
+            does the orchard need to drift as far as the cage did? Treat both as Wright-Fisher
+            populations.
         """,
-        hint=r"In this book $N$ counts gene copies. How many does the herd carry?",
-        answer=lambda n, H, t: H * np.exp(-t / (2 * n)),
-        mistakes={
-            "Count gene copies, two to an animal, and use the Wright-Fisher rate of decay.": (
-                lambda n, H, t: H * np.exp(-t / n)
+        parts=[
+            Step(
+                r"Length of the experiment in rescaled time, $\tau$",
+                answer=lambda caged, t: t / (2 * caged),
+                found="-np.log(kept)",
+                mistakes={
+                    "Each fly carries two gene copies, and N counts copies.": (
+                        lambda caged, t: t / caged
+                    ),
+                },
             ),
-            "That is the share that is kept. Multiply it by the starting value.": (
-                lambda n, t: np.exp(-t / (2 * n))
+            Answer("Time that the orchard needs", "years"),
+        ],
+        hint=r"""
+            One unit of $\tau$ is $N$ generations, where $N$ counts gene copies. Two populations
+            have drifted equally far when they have reached the same $\tau$.
+        """,
+        answer=lambda caged, t, wild: t * wild / caged / 10,
+        mistakes={
+            "That is the number of generations. The orchard has several in a year.": (
+                lambda caged, t, wild: t * wild / caged
+            ),
+            "Count gene copies, two to a fly, in both the cage and the orchard.": (
+                lambda caged, t, wild: t * wild / caged / 20
+            ),
+            "That is as many generations as in the cage. A larger population drifts more slowly.": (
+                lambda t: t / 10
             ),
         },
+        size=lambda wild: 2 * wild,
+        meaning=(
+            "The orchard goes through the same genetic drift as the cage, but takes "
+            "<<wild / caged>> times as many generations, because it holds that many times as many "
+            "flies."
+        ),
         solution=r"""
-            The herd carries $N = <<2 * n>>$ gene copies, so the mean heterozygosity is
+            The cage holds $N = <<2 * caged>>$ gene copies, so the experiment lasts
 
             $$
-            H_0\,e^{-t/N} = <<H>> \times e^{-<<t>>/<<2 * n>>} \approx <<answer:.3g>>.
+            \tau = \frac{t}{N} = \frac{<<t>>}{<<2 * caged>>} = <<t / (2 * caged)>>.
             $$
 
-            A genetics course multiplies by $1 - 1/<<2 * n>>$ in each generation, and finds
-            <<H * (1 - 1 / (2 * n)) ** t:.3g>>. That is exact for the model, and the diffusion
-            is close to it even in so small a herd.
+            On this clock both populations follow the same diffusion, with $\sigma^2 = x(1-x)$, so
+            the orchard must reach the same $\tau$. Its unit of time is $N = <<2 * wild:,.0f>>$
+            generations, which gives $t = N\tau = <<10 * answer>>$ generations, or <<answer>> years.
+
+            That is why genetic drift is studied in small cages: they show in a short experiment
+            what takes far longer in the wild. The code needs no rescaled time. It finds when the
+            orchard has lost the same share of its heterozygosity as the cage.
         """,
         code="""
-            N, H, t = 2 * <<n>>, <<H>>, <<t>>
-            x = np.arange(N + 1) / N
-            law = hk.WrightFisher(N).distribution(N // 2, t).pmf(np.arange(N + 1))
-            result = H * (law @ (2 * x * (1 - x))) / 0.5  # the same share is kept from any start
+            cage, orchard = 2 * <<caged>>, 2 * <<wild>>
+            kept = (1 - 1 / cage) ** <<t>>
+            result = np.log(kept) / np.log(1 - 1 / orchard) / 10
         """,
     ),
 ]
