@@ -4,6 +4,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Words
 
 EXERCISES = [
     Exercise(
@@ -17,9 +18,10 @@ EXERCISES = [
             time in years. Each beetle dies at rate <<delta>> a year. What is the probability
             that the invasion fails? Leave crowding out.
         """,
+        parts=[Answer("Chance that the invasion fails", chance=True)],
         hint=r"""
-            The surveys give $\beta - \delta$. Find $\beta$, and then the chance that one
-            beetle's family dies out.
+            The surveys give the birth rate less the death rate, $\beta - \delta$. Find $\beta$,
+            and then the chance that one beetle's family dies out.
         """,
         answer=lambda r, delta, j: (delta / (delta + r)) ** j,
         mistakes={
@@ -29,7 +31,14 @@ EXERCISES = [
             "That is the chance that every founder dies childless. A family can end later too.": (
                 lambda r, delta, j: (delta / (2 * delta + r)) ** j
             ),
+            "That is the chance that every family survives. We want every one to fail.": (
+                lambda r, delta, j: (r / (delta + r)) ** j
+            ),
         },
+        meaning=(
+            "About <<100 * answer:.0f>> in 100 such landings come to nothing, although the "
+            "beetles' numbers grow on average."
+        ),
         solution=r"""
             The growth rate is the birth rate less the death rate, so
             $\beta = <<r>> + <<delta>> = <<r + delta>>$. One family dies out with probability
@@ -62,9 +71,14 @@ EXERCISES = [
             mutant", under [The fate of a good mutation](#a-good-mutation-is-usually-lost)
             in chapter 1. Would a flask a hundred times as large take a hundred times as long?
         """,
+        parts=[
+            Words("Your guess"),
+            Answer("Time to reach one half", "generations"),
+            Words("Whether a flask a hundred times as large takes a hundred times as long"),
+        ],
         hint=r"""
-            The ratio of A to B is multiplied by $1+s$ in each generation. What is that ratio at
-            the start, and what is it when A makes up half of the flask?
+            The ratio of mutants, A, to the others, B, is multiplied by $1+s$ in each generation.
+            What is that ratio at the start, and what is it when A makes up half of the flask?
         """,
         answer=lambda N, s: np.log(N - 1) / np.log1p(s),
         tolerance=0.02,  # lets any answer be rounded up to a whole generation
@@ -76,6 +90,10 @@ EXERCISES = [
                 lambda s: np.log(9) / np.log1p(s)
             ),
         },
+        meaning=(
+            "Even with no bad luck, an advantage of <<s:.0%>> needs about <<answer:.0f>> "
+            "generations to reach half of the flask, and for most of that time the mutant is rare."
+        ),
         solution=r"""
             The ratio of A to B starts at $1/(N-1)$, and after $t$ generations it is
             $(1+s)^t/(N-1)$. Half of the flask is A when the ratio is 1, that is, when
@@ -109,6 +127,7 @@ EXERCISES = [
             deviation of the change? Treat $\mu(x)$ and $\sigma^2(x)$ as constant over this
             time. The answer need not be a whole number.
         """,
+        parts=[Answer("Time until the mean change equals the standard deviation", "generations")],
         hint=r"""
             Over $t$ generations the means add up to $\mu t$, and the variances to $\sigma^2 t$.
             Use $\mu = s\,x(1-x)$ and $\sigma^2 = x(1-x)/N$.
@@ -120,6 +139,10 @@ EXERCISES = [
                 lambda N, s, x: (N * s**2 * x * (1 - x)) ** -0.5
             ),
         },
+        meaning=(
+            "Follow this allele for much less than <<answer:.0f>> generations and its changes look "
+            "like chance; follow it for much longer and its advantage shows."
+        ),
         solution=r"""
             After $t$ generations the mean change is $\mu t$. The variance is $\sigma^2 t$, so
             the standard deviation is $\sigma\sqrt{t}$. Set the two equal, square both sides, and
@@ -150,6 +173,7 @@ EXERCISES = [
             The allele has no advantage. In the Wright-Fisher model, what is the standard
             deviation of the change in its frequency over one generation?
         """,
+        parts=[Answer("Standard deviation of the change in frequency")],
         hint=r"""
             The variance is $x(1-x)/N$, where $N$ counts gene copies.
         """,
@@ -160,6 +184,11 @@ EXERCISES = [
                 lambda n, x: np.sqrt(x * (1 - x) / n)
             ),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "By chance alone, the allele's frequency in this herd typically moves by about "
+            "<<100 * answer:.0f>> percentage points in one generation, up or down."
+        ),
         solution=r"""
             The herd has $N = 2 \times <<n>> = <<2 * n>>$ gene copies, so the standard deviation is
 
@@ -186,6 +215,7 @@ EXERCISES = [
             the smallest number that brings the chance of failure below <<risk>>%? Leave crowding
             out.
         """,
+        parts=[Answer("Smallest release", "wasps | individuals")],
         hint=r"""
             Set $(\delta/\beta)^j$ equal to the risk, and take logarithms. Wasps come in whole
             numbers.
@@ -196,7 +226,14 @@ EXERCISES = [
             "With that many the risk is still a little too high. Round up.": (
                 lambda beta, delta, risk: np.floor(np.log(risk / 100) / np.log(delta / beta))
             ),
+            "One is enough in the deterministic model. A real wasp's family may die out.": (
+                lambda: 1
+            ),
         },
+        meaning=(
+            "A single wasp's family usually dies out, but with <<answer:.0f>> founders at least "
+            "one family lasts in more than <<100 - risk>>% of releases."
+        ),
         solution=r"""
             One wasp's family ends with chance $\delta/\beta = <<delta / beta:.3g>>$, and all $j$
             families with chance $(\delta/\beta)^j$. That equals <<risk / 100>> when

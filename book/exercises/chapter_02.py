@@ -3,6 +3,8 @@
 import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
+from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Step, Words
 
 
 def _death_is_next(j: int, beta: float, crowding: float) -> float:
@@ -22,6 +24,7 @@ EXERCISES = [
             more seed, with $s = <<s>>$. There is no mutation. What is the probability that next
             year's patch has no A at all?
         """,
+        parts=[Answer("Chance that no A is left", chance=True)],
         hint=r"Find the chance $p_k$ that one seedling is an A. Every seedling must be a B.",
         answer=lambda N, k, s: ((N - k) / (N + s * k)) ** N,
         mistakes={
@@ -32,6 +35,10 @@ EXERCISES = [
                 lambda N, k, s: (N - k) / (N + s * k)
             ),
         },
+        meaning=(
+            "About one such patch in <<1 / answer:.0f>> loses the better type in a single year, "
+            "just by the luck of which seeds grow."
+        ),
         solution=r"""
             The A plants have total weight $(1+s)k = <<(1 + s) * k>>$ and the B plants <<N - k>>,
             so a seedling is a B with probability
@@ -55,17 +62,48 @@ EXERCISES = [
         question=r"""
             Type A starts at one half in two Wright-Fisher populations. One has $N = 20$ and
             $s = 0.1$. The other is five times as large, with a fifth of the advantage: $N = 100$
-            and $s = 0.02$.
+            and $s = 0.02$. Using the rules for small $s$, find the push and the variance of the
+            frequency in the first generation of the small population. Pushes add up over
+            generations, and so do variances. How many generations of the large population do the
+            work of one in the small?
 
-            1. For each, find the push and the variance of the frequency in the first generation.
-            2. Pushes add up over generations, and so do variances. How many generations of the
-               large population do the work of one in the small?
-            3. Which is more likely to be still mixed after 100 generations? Is either much more
-               likely to lose A in the end?
-
-            Test your answers in the figure under [Selection](#selection) in chapter 2: compare
-            the ratio of "Lost" to "Fixed".
+            Which is more likely to be still mixed after 100 generations? Is either much more
+            likely to lose A in the end? Test your answers in the figure under
+            [Selection](#selection) in chapter 2: compare the ratio of "Lost" to "Fixed".
         """,
+        parts=[
+            Step(
+                "Push in the small population",
+                "per generation",
+                answer=lambda: 0.1 * 0.5 * 0.5,
+                found="(hk.WrightFisher(20, 1e-6).distribution(10, 1).mean() / 20 - 0.5) * 1e5",
+                mistakes={
+                    "That is the exact push. Give the simpler one that holds for small s.": (
+                        lambda: 1.1 / 2.1 - 0.5
+                    ),
+                },
+            ),
+            Step(
+                "Variance in the small population",
+                "per generation",
+                answer=lambda: 0.5 * 0.5 / 20,
+                found="small.distribution(10, 1).var() / 20**2",
+                mistakes={VARIANCE_OR_DEVIATION: lambda: np.sqrt(0.5 * 0.5 / 20)},
+            ),
+            Step(
+                "Time in the large population that matches one generation in the small",
+                "generations",
+                answer=lambda: 5,
+                found="small.distribution(10, 1).var() / large.distribution(50, 1).var() * 5**2",
+                mistakes={
+                    "Compare push with push, or variance with variance, one at a time.": (
+                        lambda: 25
+                    ),
+                },
+            ),
+            Words("Which is more likely to be still mixed"),
+            Words("Whether either is much more likely to lose A"),
+        ],
         hint=r"""
             The push is about $s\,x(1-x)$, and the variance about $x(1-x)/N$. By what factor does
             each differ between the two populations?
@@ -99,10 +137,11 @@ EXERCISES = [
         pencil=True,
         numbers={"j": [3, 2, 4], "beta": [3, 4], "K": [2, 4]},
         question=r"""
-            A tiny drop holds <<j>> cells that follow the logistic process, with $\beta = <<beta>>$,
-            $\delta = 1$, $\gamma = 1$ and $K = <<K>>$. What is the probability that the next two
-            events are both deaths?
+            A tiny drop holds <<j>> cells that follow the logistic process, with birth rate
+            $\beta = <<beta>>$, death rate $\delta = 1$, competition $\gamma = 1$ and $K = <<K>>$.
+            What is the probability that the next two events are both deaths?
         """,
+        parts=[Answer("Chance that both events are deaths", chance=True)],
         hint=r"""
             Each kind of event wins the race in proportion to its rate. After the first death,
             work out the rates again.
@@ -120,7 +159,14 @@ EXERCISES = [
                     _death_is_next(j + 1, beta, 1 / K) * _death_is_next(j, beta, 1 / K)
                 )
             ),
+            "That is the chance that the first event is a death. The second must be one too.": (
+                lambda j, beta, K: _death_is_next(j, beta, 1 / K)
+            ),
         },
+        meaning=(
+            "Although each cell is likelier to divide than to die, about one such drop in "
+            "<<1 / answer:.0f>> begins with two deaths in a row."
+        ),
         solution=r"""
             The rates are $T^+ = \beta j$ and $T^- = \delta j + \gamma j(j-1)/K$, and the next
             event is a death with probability $T^-/(T^+ + T^-)$.
@@ -147,9 +193,34 @@ EXERCISES = [
             Imagine an island that is poor habitat for a bird. Each bird there gives birth at
             rate 0.5 a year and dies at rate 1 a year, with no competition. Birds also arrive from
             the mainland, one at a time, at a total rate of <<m>> a year. Write down $T^+(j)$ and
-            $T^-(j)$. The island starts empty. Use Gillespie's algorithm, with 2,000 replicates,
-            to estimate the mean number of birds after <<years>> years.
+            $T^-(j)$ for an island with $j$ birds. The island starts empty. Use Gillespie's
+            algorithm, with 2,000 replicates, to estimate the mean number of birds after <<years>>
+            years.
         """,
+        parts=[
+            Step(
+                "$T^+(j)$, the rate up",
+                "per year",
+                answer=lambda j, m: j / 2 + m,
+                found="up",
+                variables={"j": range(30)},
+                mistakes={
+                    "Arrivals raise the count too.": lambda j: j / 2,
+                    "Birds arrive at the same total rate, however many are there already.": (
+                        lambda j, m: (0.5 + m) * j
+                    ),
+                },
+            ),
+            Step(
+                "$T^-(j)$, the rate down",
+                "per year",
+                answer=lambda j: j,
+                found="down",
+                variables={"j": range(30)},
+                mistakes={"That is the rate for one bird. Any of them may die.": lambda: 1},
+            ),
+            Answer("Mean number after <<years>> years", "birds | individuals"),
+        ],
         hint=r"""
             Arrivals have one clock of their own, whose rate does not depend on $j$. Rates add.
             Pass your two rates to the function `gillespie` of chapter 2.
@@ -160,6 +231,10 @@ EXERCISES = [
             "That is the mean in the long run. The island is still filling up.": lambda m: 2 * m,
             "The birds on the island also breed.": lambda m, years: -m * np.expm1(-years),
         },
+        meaning=(
+            "Deaths outnumber births here, yet arrivals from the mainland keep the island "
+            "occupied, so finding birds in a place does not show that it is good habitat."
+        ),
         solution=r"""
             The count rises by a birth or an arrival, and falls by a death:
 
@@ -183,12 +258,20 @@ EXERCISES = [
             birds on average, although every family on it dies out.
         """,
         code="""
+            def up(j):
+                return 0.5 * j + <<m>>
+
+
+            def down(j):
+                return 1.0 * j
+
+
             rng, birds = np.random.default_rng(1), []
             for _ in range(2000):
-                j, t = 0, rng.exponential(1 / <<m>>)  # t is the time of the next event
+                j, t = 0, rng.exponential(1 / up(0))  # t is the time of the next event
                 while t < <<years>>:
-                    j += 1 if rng.random() < (0.5 * j + <<m>>) / (1.5 * j + <<m>>) else -1
-                    t += rng.exponential(1 / (1.5 * j + <<m>>))
+                    j += 1 if rng.random() < up(j) / (up(j) + down(j)) else -1
+                    t += rng.exponential(1 / (up(j) + down(j)))
                 birds.append(j)
             result = np.mean(birds)
         """,
@@ -205,9 +288,13 @@ EXERCISES = [
             a formula in $\beta$ and $\delta$. Is it safer than a species that has single young
             at rate $2\beta$?
         """,
+        parts=[
+            Answer("Chance that the family dies out", chance=True),
+            Words("Whether twins are safer than single young"),
+        ],
         hint=r"""
-            Ask what happens first, as for single births. You will get a cubic equation, and
-            $q = 1$ is one of its roots.
+            Call the probability $q$, and ask what happens first, as chapter 2 does for single
+            births. You will get a cubic equation, and $q = 1$ is one of its roots.
         """,
         answer=lambda beta, delta: (np.sqrt(1 + 4 * delta / beta) - 1) / 2,
         mistakes={
@@ -218,6 +305,10 @@ EXERCISES = [
                 lambda beta, delta: delta / (2 * beta)
             ),
         },
+        meaning=(
+            "A family's fate depends only on the ratio of the death rate to the birth rate, and "
+            "not on how fast the animals live."
+        ),
         solution=r"""
             Call the probability $q$. Death comes first with probability $\delta/(\beta+\delta)$.
             Otherwise three independent families must all die out, so
@@ -262,7 +353,8 @@ EXERCISES = [
             copies follow the neutral Wright-Fisher model, with no mutation. What fraction of its
             heterozygosity is the herd expected to keep after <<generations>> generations?
         """,
-        hint=r"Count the gene copies first. What share of $H$ does one generation keep?",
+        parts=[Answer("Fraction of the heterozygosity that is kept", chance=True)],
+        hint=r"Count the gene copies first. What share of heterozygosity survives a generation?",
         answer=lambda n, generations: (1 - 1 / (2 * n)) ** generations,
         mistakes={
             "Each antelope carries two gene copies.": (
@@ -271,7 +363,13 @@ EXERCISES = [
             "Each generation takes its share of what is left, so the losses do not simply add.": (
                 lambda n, generations: 1 - generations / (2 * n)
             ),
+            "That is the share kept in one generation.": lambda n: 1 - 1 / (2 * n),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "The herd is expected to lose <<1 - answer:.0%>> of its variation at such a gene, with "
+            "no selection and no fall in its numbers."
+        ),
         solution=r"""
             The herd has $N = <<2 * n>>$ gene copies, so each generation keeps a share
             $1 - 1/<<2 * n>>$ of the heterozygosity. After <<generations>> generations that leaves
@@ -299,6 +397,7 @@ EXERCISES = [
             model in discrete time, with selection on birth, no mutation and no self-replacement.
             What is the probability that the next step leaves the count of A unchanged?
         """,
+        parts=[Answer("Chance that the count is unchanged", chance=True)],
         hint=r"Find the chance $p_k$ that the parent is an A, and from it $T^+$ and $T^-$.",
         answer=lambda N, k, s: 1 - (2 + s) * k * (N - k) / ((N + s * k) * (N - 1)),
         mistakes={
@@ -309,6 +408,10 @@ EXERCISES = [
                 lambda N, k: 1 - 2 * k * (N - k) / (N * (N - 1))
             ),
         },
+        meaning=(
+            "In <<answer:.0%>> of such steps a cell is replaced by one of its own type, so a birth "
+            "and a death pass with no change in the population's make-up."
+        ),
         solution=r"""
             The parent is an A with probability
             $p_k = <<(1 + s) * k>>/<<N + s * k>> \approx <<(1 + s) * k / (N + s * k)>>$. Its

@@ -7,6 +7,9 @@ import numpy as np
 import hiker_core as hk
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Step, Words
+
+CATCHES_ARE_NOISY = "Catches come at random, so they add to the infinitesimal variance too."
 
 
 @cache
@@ -24,10 +27,11 @@ EXERCISES = [
         numbers={"y": [0.5, 0.4, 0.6], "K": [50, 20, 100], "Z": [1.2, 0.8, 1.5]},
         question=r"""
             A logistic culture has $\beta = 2$ and $\delta = \gamma = 1$ a day, $K = <<K>>$, and
-            density $y = <<y>>$. Take one Euler-Maruyama step of the short form, with
-            $\Delta t = 0.04$ days and the normal random number $Z = <<Z>>$. By how much does the
-            density change?
+            density $y = <<y>>$. Take one Euler-Maruyama step of the short form of chapter 4's
+            diffusion approximation, with $\Delta t = 0.04$ days and the normal random number
+            $Z = <<Z>>$. By how much does the density change?
         """,
+        parts=[Answer("Change in the density")],
         hint=r"""
             The short form has $\mu = (1-y)\,y$ and $\sigma^2 = (3+y)\,y/K$. The step is
             $\mu\,\Delta t$ plus a random part whose variance is $\sigma^2\Delta t$.
@@ -41,7 +45,15 @@ EXERCISES = [
                 lambda y, K, Z: y + 0.04 * (1 - y) * y + 0.2 * Z * np.sqrt((3 + y) * y / K)
             ),
             VARIANCE_OR_DEVIATION: lambda y, K, Z: 0.04 * ((1 - y) * y + Z * (3 + y) * y / K),
+            "That is the push alone. Add the random part.": lambda y: 0.04 * (1 - y) * y,
+            "That is the random part alone. Add the push.": (
+                lambda y, K, Z: 0.2 * Z * np.sqrt((3 + y) * y / K)
+            ),
         },
+        meaning=(
+            "Growth alone would have added <<0.04 * (1 - y) * y:.2g>> to the density in this hour "
+            "or so, and the larger part of the change is luck in births and deaths."
+        ),
         solution=r"""
             At $y = <<y>>$, the infinitesimal mean is $\mu = (1-y)\,y = <<(1 - y) * y>>$, and the
             infinitesimal variance is $\sigma^2 = (3+y)\,y/K = <<(3 + y) * y / K>>$. Its square root
@@ -74,6 +86,10 @@ EXERCISES = [
             less than halve it. Test your predictions with the explorer under
             [Three descriptions of one culture](#three-descriptions-of-one-culture) in chapter 4.
         """,
+        parts=[
+            Words("Whether the share dead is above or below that figure"),
+            Words("Whether doubling $K$ does more or less than halve it"),
+        ],
         hint=r"""
             How many cells is density 0.2? Two things differ from the formula: the cells compete,
             and we stop on day 8. Ask when a doomed culture is likely to die.
@@ -106,6 +122,7 @@ EXERCISES = [
             cells on average, with a standard deviation of <<sd>> cells. You know neither
             $\gamma$ nor $K$. Estimate the birth rate $\beta$, per day.
         """,
+        parts=[Answer(r"The birth rate $\beta$", "per day | births per day | divisions per day")],
         hint=r"""
             The density has mean $r/\gamma$ and variance $\beta/(\gamma K)$. Turn both into
             statements about the count, and divide one by the other.
@@ -115,7 +132,13 @@ EXERCISES = [
             VARIANCE_OR_DEVIATION: lambda mean, sd, r: r * sd / mean,
             "That is the death rate δ.": lambda mean, sd, r: r * sd**2 / mean - r,
             "That is the ratio of β to r.": lambda mean, sd: sd**2 / mean,
+            "That is the growth rate, which is the birth rate less the death rate.": lambda r: r,
         },
+        size=lambda mean: mean,
+        meaning=(
+            "The cells divide <<answer / r:.1f>> times as fast as a sparse culture grows, because "
+            "deaths cancel most of the births."
+        ),
         solution=r"""
             The count is $K$ times the density. So its mean is $Kr/\gamma$, and its variance is
             $K^2$ times $\beta/(\gamma K)$, which is $K\beta/\gamma$. The unknown $K/\gamma$ cancels
@@ -148,6 +171,7 @@ EXERCISES = [
             Derive the infinitesimal variance of the density $y = j/K$, as a formula in $y$
             and $K$.
         """,
+        parts=[Answer(r"The infinitesimal variance $\sigma^2(y)$", "per year")],
         hint=r"""
             List the two events, with the total rate of each and the step that it makes in $y$.
             A litter is one step. Then add up rate times step squared.
@@ -164,6 +188,10 @@ EXERCISES = [
                 lambda y, litter, b: (litter**2 * b + 1 + y) * y
             ),
         },
+        meaning=(
+            "Young that arrive <<litter>> at a time make a population noisier than the same number "
+            "born singly, although its average growth is the same."
+        ),
         solution=r"""
             In a time $\Delta t$, a litter arrives with probability $<<b>> \times Ky\,\Delta t$, and
             changes $y$ by $<<litter>>/K$. A death has probability $(1+y)Ky\,\Delta t$, and changes
@@ -192,10 +220,40 @@ EXERCISES = [
         question=r"""
             A logistic culture has $\beta = 2$ and $\delta = \gamma = 1$ a day, and $K = <<K>>$.
             It starts at density 1. You now harvest it, catching each cell at random at rate <<h>>
-            a day. The ODE says that it will persist. Write down the short form of the diffusion
-            approximation, and simulate 20,000 replicates with the Euler-Maruyama method and
-            $\Delta t = 0.02$. What fraction of these replicates has died out by day 10?
+            a day. The ODE says that it will persist. Write down $\mu$ and $\sigma^2$ for the short
+            form of chapter 4's diffusion approximation, as formulas in the density $y$. Simulate
+            20,000 replicates with the Euler-Maruyama method and $\Delta t = 0.02$. What fraction of
+            these replicates has died out by day 10?
         """,
+        parts=[
+            Step(
+                r"The infinitesimal mean $\mu(y)$",
+                "per day",
+                answer=lambda y, h: (1 - h - y) * y,
+                found="lambda y: np.dot([2 * K * y, (1 + y) * K * y, h * K * y], [1, -1, -1]) / K",
+                variables={"y": (0.1, 2)},
+                mistakes={
+                    "Each cell can be caught, so the total catch grows with the density.": (
+                        lambda y, h: (1 - y) * y - h
+                    ),
+                    "That is the mean with no harvest.": lambda y: (1 - y) * y,
+                },
+            ),
+            Step(
+                r"The infinitesimal variance $\sigma^2(y)$",
+                "per day",
+                answer=lambda y, h, K: (3 + h + y) * y / K,
+                found="lambda y: sum([2 * K * y, (1 + y) * K * y, h * K * y]) / K**2",
+                variables={"y": (0.1, 2)},
+                mistakes={
+                    CATCHES_ARE_NOISY: lambda y, K: (3 + y) * y / K,
+                    "Catches lower the mean, but every event adds to the variance.": (
+                        lambda y, h, K: (3 - h + y) * y / K
+                    ),
+                },
+            ),
+            Answer("Fraction that has died out by day 10", chance=True),
+        ],
         hint=r"""
             To the population, a catch is one more way to die, so it enters both coefficients.
             Stop a path at zero if a step takes it below.
@@ -203,11 +261,13 @@ EXERCISES = [
         answer=lambda h, K: _died_out(K, 1 - h, 3 + h),
         tolerance=0.08,
         mistakes={
-            "Catches come at random, so they add to the infinitesimal variance too.": (
-                lambda h, K: _died_out(K, 1 - h, 3)
-            ),
+            CATCHES_ARE_NOISY: lambda h, K: _died_out(K, 1 - h, 3),
             "That is the risk with no harvest.": lambda K: _died_out(K, 1, 3),
         },
+        meaning=(
+            "A harvest that the ODE calls safe leaves so few cells that about <<answer:.0%>> of "
+            "cultures are gone within ten days."
+        ),
         solution=r"""
             Harvesting raises the death rate $\delta$ from 1 to <<1 + h>>. The short form becomes
 

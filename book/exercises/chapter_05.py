@@ -6,6 +6,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import COUNT_OR_FREQUENCY, VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Words
 
 
 def _last_share(*weights: float) -> float:
@@ -27,6 +28,7 @@ EXERCISES = [
             settle in the wood at a total rate of <<c>> a year. Each resident pair leaves at rate
             <<d>> a year. In the long run, for what fraction of the time are all three holes taken?
         """,
+        parts=[Answer("Fraction of the time with all three holes taken", chance=True)],
         hint=r"""
             With $k$ pairs, $T^+(k) = <<c>>$ for $k<3$, and $T^-(k) = <<d>>\,k$. Give $k = 0$ the
             weight 1, and use detailed balance to find the other three weights.
@@ -39,7 +41,14 @@ EXERCISES = [
             "Each pair can leave, so the rate of going down grows with the count.": (
                 lambda c, d: _last_share(1, c / d, (c / d) ** 2, (c / d) ** 3)
             ),
+            "The wood can also be empty. Include that weight in the sum.": (
+                lambda c, d: _last_share(c / d, (c / d) ** 2 / 2, (c / d) ** 3 / 6)
+            ),
         },
+        meaning=(
+            "Over many years, about <<answer:.0%>> of your visits would find the wood full, with "
+            "no room for another pair."
+        ),
         solution=r"""
             At the fence between $k$ and $k+1$, detailed balance reads
             $<<c>>\,\pi_k = <<d>>\,(k+1)\,\pi_{k+1}$. So each probability is the one before it
@@ -71,6 +80,10 @@ EXERCISES = [
             that the frequency of A is below one half. Then test the sketch and the number with
             the explorer under [Against the chain](#against-the-chain) in chapter 5.
         """,
+        parts=[
+            Words("A sketch of Wright's density"),
+            Answer("Chance that A is below one half", chance=True),
+        ],
         hint=r"""
             Both powers in Wright's density are zero. Integrate what is left from 0 to $1/2$, and
             divide by its integral from 0 to 1.
@@ -84,9 +97,14 @@ EXERCISES = [
                 lambda alpha: 1 / (1 + np.exp(-alpha))
             ),
         },
+        meaning=(
+            "Mutation and genetic drift keep the frequency wandering, so that even the less fit "
+            "type is in the majority <<min(answer, 1 - answer):.0%>> of the time."
+        ),
         solution=r"""
-            Here $a = b = 1$, so the recipe gives $m(x) = e^{2\alpha x}$. It has neither spikes
-            nor a hump, and climbs steadily towards the end at which the fitter type is fixed.
+            Wright's density is proportional to $m(x) = e^{2\alpha x}x^{a-1}(1-x)^{b-1}$. Here
+            $a = 2\nu_{BA}$ and $b = 2\nu_{AB}$ are 1, so $m(x) = e^{2\alpha x}$. It has neither
+            spikes nor a hump, and climbs steadily towards the end where the fitter type is fixed.
             Its integral from 0 to $x$ is $(e^{2\alpha x}-1)/(2\alpha)$. The chance is the value
             at $x = 1/2$ divided by the value at $x = 1$:
 
@@ -123,9 +141,10 @@ EXERCISES = [
             To check yours: its peak should lie at $y = <<c - 0.5>>$, and its height at $y = 1$
             should be <<4**c * np.exp(-2) / np.prod(np.arange(1, 2 * c)):.3g>>.
         """,
+        parts=[Answer(r"The stationary density $\psi(y)$")],
         hint=r"""
-            Integrate $2\mu/\sigma^2$ and take the exponential, as in the recipe. Divide by
-            $\sigma^2$ to get $m$, and then make its area 1.
+            Integrate $2\mu/\sigma^2$ and take the exponential, as in chapter 5's recipe. Divide
+            by $\sigma^2$ to get $m$, and then make its area 1.
         """,
         answer=lambda y, c: _gamma_density(y, 2 * c, 2),
         mistakes={
@@ -137,6 +156,10 @@ EXERCISES = [
             ),
             "Check the factor in front of μ/σ².": lambda y, c: _gamma_density(y, c, 1),
         },
+        meaning=(
+            "Immigrants hold the beetles at a mean abundance of <<c>>, but the patch is more often "
+            "below that mean than above it, and makes up the difference in occasional booms."
+        ),
         solution=r"""
             The ratio $2\mu/\sigma^2$ is $<<2 * c>>/y - 2$, and an integral of it is
             $<<2 * c>>\ln y - 2y$. The exponential of this is $y^{<<2 * c>>}e^{-2y}$.
@@ -171,6 +194,7 @@ EXERCISES = [
             of them at rate $0.5\,j/K$ a year. Use the linear noise approximation to find the
             long-run standard deviation of the number of barnacles.
         """,
+        parts=[Answer("Standard deviation of the count", "barnacles | individuals")],
         hint=r"""
             The total death rate $T^-$ is $j$ times the rate for each barnacle.
             With $y = j/K$, write down $\mu = (T^+-T^-)/K$ and $\sigma^2 = (T^++T^-)/K^2$. The
@@ -183,7 +207,14 @@ EXERCISES = [
             "Check the slope of μ, and that you divided by twice the restoring rate.": (
                 lambda K, c: np.sqrt(K * np.sqrt(2 * c))
             ),
+            "That is the mean count. How far does the count stray from it?": (
+                lambda K, c: K * np.sqrt(2 * c)
+            ),
         },
+        meaning=(
+            "The rock holds about <<K * np.sqrt(2 * c):.0f>> barnacles, give or take "
+            "<<answer:.0f>>, so counts that differ by that much need no cause but chance."
+        ),
         solution=r"""
             The rates are $T^+ = <<c>>\,K$ and $T^- = 0.5\,j^2/K = 0.5\,Ky^2$. So
             $\mu(y) = <<c>> - 0.5\,y^2$ and $\sigma^2(y) = (<<c>> + 0.5\,y^2)/K$. The first is zero
@@ -223,6 +254,7 @@ EXERCISES = [
             mutation favours B: $\nu_{AB} = <<bias>>\,\nu_{BA}$. Estimate the strength of selection
             for A, $\alpha = Ns$.
         """,
+        parts=[Answer(r"The strength of selection $\alpha$")],
         hint=r"""
             Nearly all the area under $m(x) = e^{2\alpha x}x^{a-1}(1-x)^{b-1}$ lies in its two
             spikes. Find the area of each, treating the other two factors as constants there.
@@ -240,6 +272,10 @@ EXERCISES = [
                 lambda share, bias: np.log(share / (1 - share) / bias) / 2
             ),
         },
+        meaning=(
+            "In a population of a million, an advantage of about one in a million is enough to "
+            "keep codon A at most sites, although mutation works against it."
+        ),
         solution=r"""
             Within a small distance $\varepsilon$ of 0, $m(x) \approx x^{a-1}$, which has the area
             $\varepsilon^a/a$. For a tiny $a$, the power $\varepsilon^a$ is close to 1, so the area
@@ -280,9 +316,10 @@ EXERCISES = [
         numbers={"sites": [100, 80, 125, 200], "rate": [3, 5]},
         question=r"""
             Imagine a diploid fruit fly in which two copies of the genome differ at one neutral site
-            in <<sites>>. A site mutates with chance $<<rate>>\times10^{-9}$ a generation. Use the
-            rule for rare mutation to estimate the effective number of flies.
+            in <<sites>>. A site mutates with chance $<<rate>>\times10^{-9}$ a generation. Use
+            chapter 5's rule for rare mutation to estimate the effective number of flies.
         """,
+        parts=[Answer("Effective population size", "flies | individuals")],
         hint=r"""
             The heterozygosity is $H = 1/<<sites>>$. Each fly carries two gene copies.
         """,
@@ -292,7 +329,14 @@ EXERCISES = [
             "That is the number of gene copies. How many does each fly carry?": (
                 lambda sites, rate: 1e9 / (2 * sites * rate)
             ),
+            "Check the factor in the rule: either of two copies may have mutated.": (
+                lambda sites, rate: 1e9 / (sites * rate)
+            ),
         },
+        meaning=(
+            "The species carries as much neutral diversity as an ideal population of about "
+            "<<round(answer, -4):,.0f>> flies, however many are alive today."
+        ),
         solution=r"""
             For $n$ diploids, $H \approx 4nu$. So
 
@@ -323,9 +367,14 @@ EXERCISES = [
             $\sigma^2(y) = <<birth>>y + <<death>>y$. What is the smallest $I$ at which this
             diffusion never reaches zero?
         """,
+        parts=[
+            Answer(
+                "Smallest rate of arrival, $I$", "per year | voles per year | immigrants per year"
+            )
+        ],
         hint=r"""
-            The distance from the end is $y$ itself. Read $c$ from $\sigma^2$, and the push $p$ from
-            $\mu(0)$.
+            Use chapter 5's test for an end. Near zero the noise is $cy$ and the push is $p$. Read
+            $c$ from $\sigma^2$, and $p$ from $\mu(0)$.
         """,
         answer=lambda birth, death: (birth + death) / 2,
         mistakes={
@@ -334,6 +383,10 @@ EXERCISES = [
                 lambda birth, death: (death - birth) / 2
             ),
         },
+        meaning=(
+            "In this diffusion, <<answer>> immigrants a year keep the island from ever being "
+            "empty, and voles with a faster turnover of births and deaths would need more."
+        ),
         solution=r"""
             The noise is $<<birth + death>>y$, so $c = <<birth + death>>$. The push away from zero
             is $p = \mu(0) = I$. The end is never reached if $2p \ge c$, which needs

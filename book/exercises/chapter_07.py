@@ -5,6 +5,9 @@ import numpy as np
 import hiker_core as hk
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import FACTOR_OF_TWO, TIME_UNIT
+from hiker_core.classroom.parts import Answer, Words
+
+NATURAL_LOGARITHM = "Use the natural logarithm, ln, and not the one to base 10."
 
 
 def _neutral_time(x: float) -> float:
@@ -27,6 +30,7 @@ EXERCISES = [
             model. One of two neutral alleles for shell colour has frequency <<x0>>. According to
             the diffusion, for how many generations, on average, will the island keep both alleles?
         """,
+        parts=[Answer("Mean time with both alleles", "generations")],
         hint=r"""
             Either ending will do, so use the neutral time to absorption. Its unit is $N$
             generations, where $N$ counts gene copies.
@@ -41,6 +45,11 @@ EXERCISES = [
                 lambda n, x0: -4 * n * (1 - x0) / x0 * np.log(1 - x0)
             ),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "With nothing to protect either colour, chance alone leaves the island with just one, "
+            "after about <<answer:.0f>> generations on average."
+        ),
         solution=r"""
             The neutral time to absorption from $x = <<x0>>$ is
 
@@ -67,6 +76,10 @@ EXERCISES = [
             the explorer under [The neutral case](#the-neutral-case) in chapter 7. Then calculate
             the diffusion's mean time above the start, as a fraction of the mean time to absorption.
         """,
+        parts=[
+            Words("Your prediction: more time above the start, or below"),
+            Answer("Fraction of the time spent above the start", chance=True),
+        ],
         hint=r"""
             The time in a range of frequencies is the area under Green's function over that
             range. Above a start at $x$, that function is $2x/y$.
@@ -83,6 +96,10 @@ EXERCISES = [
                 lambda x0: 1 - x0
             ),
         },
+        meaning=(
+            "A neutral type spends more time on the side of its start that has more room, because "
+            "the populations that wander that way stay mixed for longest."
+        ),
         solution=r"""
             With $x = <<x0>>$, the area above the start is
 
@@ -114,8 +131,9 @@ EXERCISES = [
             starts with <<k>> copies. Integrate Green's function numerically to find its mean time
             to fixation, given that it fixes, in generations.
         """,
+        parts=[Answer("Mean time to fixation, given that it fixes", "generations")],
         hint=r"""
-            Integrate the chapter's `green_fix`, which is the Wright-Fisher Green's function times
+            Integrate chapter 7's `green_fix`, which is the Wright-Fisher Green's function times
             $S(y)/S(x)$. Use the Moran model's $\alpha$ and unit of time.
         """,
         answer=lambda N, s, k: N / 2 * _winners_time(k / N, N * s / 2),
@@ -127,6 +145,11 @@ EXERCISES = [
                 lambda N, s, k: hk.Moran(N, s).absorption_time(k)
             ),
         },
+        meaning=(
+            "When this type does take over, it needs about <<answer:.0f>> generations, against "
+            "<<-N * (N - k) / k * np.log(1 - k / N):.0f>> for a neutral type that wins by luck "
+            "alone."
+        ),
         solution=r"""
             The Moran model has twice the variance, so we put $\alpha = Ns/2 = <<N * s / 2>>$, and
             a unit of $\tau$ is $N/2 = <<N / 2>>$ generations. The start is $x = <<k>>/<<N>>$.
@@ -173,6 +196,9 @@ EXERCISES = [
             $u = <<u>>$, always at a new site. This has gone on for a very long time. At how many
             sites, on average, is the new variant now at a frequency between <<low>> and 0.5?
         """,
+        parts=[
+            Answer("Mean number with the variant in this range", "sites | variants | mutations")
+        ],
         hint=r"""
             The mean number of guests in a hotel is the number arriving each day times the mean
             stay in days. Here the guests are mutations, and Green's function gives their mean
@@ -187,7 +213,15 @@ EXERCISES = [
                 lambda N, u, low: 2 * N * u * (0.5 - low)
             ),
             FACTOR_OF_TWO: lambda N, u, low: N * u * np.log(0.5 / low),
+            "That is the mean stay of one mutation. How many arise in a generation?": (
+                lambda low: 2 * np.log(0.5 / low)
+            ),
+            NATURAL_LOGARITHM: lambda N, u, low: 2 * N * u * np.log10(0.5 / low),
         },
+        meaning=(
+            "Each variant is only passing through on its way to loss or fixation, but new "
+            "mutations keep about <<answer:.0f>> sites in this range at any time."
+        ),
         solution=r"""
             Each mutation starts at $x = 1/N$, so in the window Green's function is $2/(Ny)$.
             Multiply by $N$ to get generations. A mutation's mean stay is then
@@ -221,6 +255,9 @@ EXERCISES = [
             copy of each allele. Find the mean number of heterozygotes, added up over all
             generations until absorption, as a formula in the starting frequency $x$.
         """,
+        parts=[
+            Answer("Mean number of heterozygotes, over all generations", "plants | heterozygotes")
+        ],
         hint=r"""
             Multiply the time spent at each frequency by $2y(1-y)$ before you add up. Then convert
             from $\tau$ to generations, and from a share to a number of plants.
@@ -235,6 +272,11 @@ EXERCISES = [
                 lambda x, n: 2 * n**2 * x * (1 - x)
             ),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "From the same starting frequency, a population twice as large makes four times as "
+            "many heterozygotes, since it has twice the plants and stays mixed for twice as long."
+        ),
         solution=r"""
             Multiplying Green's function by $2y(1-y)$ cancels its denominator on each side of the
             start. The shares, added up over time, come to
@@ -269,8 +311,10 @@ EXERCISES = [
         question=r"""
             Imagine <<n:,.0f>> diploid moths that follow the Wright-Fisher model, with one
             generation a year. A new allele for dark wings has an advantage of $s = <<s>>$ for each
-            copy, and goes on to fix. By the rough rule for a sweep, how many years does that take?
+            copy, and goes on to fix. By chapter 7's rough rule for a sweep, how many years does
+            that take?
         """,
+        parts=[Answer("Length of the sweep", "years | generations")],
         hint=r"""
             The rule is $(2/s)\ln(Ns)$ generations, where $N$ counts gene copies.
         """,
@@ -283,7 +327,13 @@ EXERCISES = [
             "That is the rise of the dark allele. Its rival takes as long again to dwindle.": (
                 lambda n, s: np.log(2 * n * s) / s
             ),
+            NATURAL_LOGARITHM: lambda n, s: 2 / s * np.log10(2 * n * s),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "Selection darkens the whole population in about <<answer:.0f>> years, where a neutral "
+            "allele that fixed would need <<4 * n:,.0f>>."
+        ),
         solution=r"""
             The moths carry $N = <<2 * n:,.0f>>$ gene copies, so $Ns = <<2 * n * s:,.0f>>$ and
 
@@ -311,6 +361,7 @@ EXERCISES = [
             carries one copy of a new neutral mutation. According to the diffusion, after how many
             generations, on average, is the mutation lost or fixed?
         """,
+        parts=[Answer("Mean time until it is lost or fixed", "generations")],
         hint=r"""
             Turn both sizes into gene copies. One of them gives the starting frequency, and the
             other the unit of time.
@@ -324,7 +375,15 @@ EXERCISES = [
             "The seals are diploid. How many gene copies are there?": (
                 lambda n, effective: effective * _neutral_time(1 / n)
             ),
+            "That is the time for the rare mutation that fixes. Count the losses too.": (
+                lambda effective: 4 * effective
+            ),
         },
+        size=lambda n: 2 * n,
+        meaning=(
+            "Even among thousands of seals, a new neutral mutation lasts only about <<answer:.0f>> "
+            "generations on average, because nearly all are soon lost."
+        ),
         solution=r"""
             The colony has $N = <<2 * n:,.0f>>$ copies, so the mutation starts at $x = 1/N$, where
             $\bar\tau \approx (2/N)(1+\ln N)$. A unit of $\tau$ is $N_e = <<2 * effective:,.0f>>$
