@@ -243,6 +243,10 @@ class Chain(ABC, Generic[Description]):
     def _fields(self) -> list[str]:
         return list(getattr(self, "__dataclass_fields__", ()))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out the rates, which are local functions, and are made again on use."""
+        return {name: value for name, value in vars(self).items() if name != "_dynamics"}
+
     @cached_property
     def _dynamics(self) -> Description:
         if symbols := self._symbols():

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import pickle
 import subprocess
 import sys
 
@@ -138,3 +139,9 @@ def test_importing_the_package_loads_nothing_slow():
         "print(*{'numba', 'sympy'} & set(sys.modules))"
     )
     assert not subprocess.check_output([sys.executable, "-c", script]).strip()
+
+
+@pytest.mark.parametrize("model", [hk.Moran(20, 0.1), hk.DiscreteMoran(20), hk.Logistic(20)])
+def test_a_model_that_has_been_asked_can_be_pickled(model):
+    time = model.absorption_time(1)
+    assert pickle.loads(pickle.dumps(model)).absorption_time(1) == time
