@@ -32,6 +32,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/teaching
+      - file: book/lab
       - file: book/notation
       - file: book/formulas
       - file: book/paper-map

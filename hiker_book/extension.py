@@ -53,7 +53,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
         app.add_js_file(name, loading_method="defer")
     for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js", "explorer.js"):
         app.add_js_file(name, loading_method="defer")
-    for name in ("boxes.css", "predict.css"):
+    for name in ("boxes.css", "predict.css", "lab-sheet.css"):
         app.add_css_file(name)
     for name in ("predict.js", "equations.js", "page.js"):
         app.add_js_file(name, loading_method="defer")
