@@ -79,7 +79,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     sheet.add_argument("--title", help="the heading of each sheet")
     sheet.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="default: here")
     sheet.add_argument(
-        "--nbgrader", action="store_true", help="write a source notebook for nbgrader instead"
+        "--nbgrader",
+        action="store_true",
+        help="write the assignment DIR for nbgrader instead; with several seeds, one for each "
+        "group, beside DIR",
     )
     sheet.add_argument("--force", action="store_true", help="replace files that exist")
     sheet.set_defaults(run=_worksheet)
@@ -155,11 +158,15 @@ def _portable(options: argparse.Namespace) -> None:
 
 
 def _worksheet(options: argparse.Namespace) -> None:
+    from hiker_book.assignments import assign
     from hiker_book.choosing import choose, read_seeds
     from hiker_book.worksheet import report, write
 
     sheets = choose(options.exercises, read_seeds(options.seed), options.title)
-    paths = write(sheets, options.out, nbgrader=options.nbgrader, force=options.force)
+    if options.nbgrader:
+        print(*assign(sheets, options.out, force=options.force), sep="\n")
+        return
+    paths = write(sheets, options.out, force=options.force)
     print(*report(sheets, options.out, paths), sep="\n")
 
 

@@ -36,9 +36,9 @@ def hints(chosen: list[Problem]) -> list[NotebookNode]:
     return [new_markdown_cell("\n\n".join(["## Hints", *given]))] if given else []
 
 
-def notebook(opening: str, groups: list[list[NotebookNode]]) -> str:
+def notebook(opening: str, groups: list[list[NotebookNode]], imports: str = IMPORTS) -> str:
     """The text of a notebook with these cells, after its opening and the imports."""
-    cells = [new_markdown_cell(opening), new_code_cell(IMPORTS)]
+    cells = [new_markdown_cell(opening), new_code_cell(imports)]
     cells += [cell for group in groups for cell in group]
     for place, cell in enumerate(cells):
         cell.id = f"cell-{place}"

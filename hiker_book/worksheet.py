@@ -1,4 +1,4 @@
-"""What `hiker worksheet` writes, and where: for one seed, for a class, or for nbgrader."""
+"""What `hiker worksheet` writes, and where: for one seed, or for a class."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,23 +6,17 @@ from pathlib import Path
 
 from hiker_book import answer_table
 from hiker_book.handout import SHARED, handout, mathjax
-from hiker_book.marking import graded
-from hiker_book.sheet import ADVICE, Sheet, question, wording
-from hiker_book.sheet_notebooks import HINTED, hints, key, notebook, student
+from hiker_book.sheet import Sheet
+from hiker_book.sheet_notebooks import key, student
 
 STUDENTS, TEACHER = "students", "teacher"
 MOST_NAMED = 5  # of the files that are in the way
 
 
-def write(
-    sheets: Sequence[Sheet], out: Path, *, nbgrader: bool = False, force: bool = False
-) -> list[Path]:
+def write(sheets: Sequence[Sheet], out: Path, *, force: bool = False) -> list[Path]:
     """Write the sheets into the folder `out`, all of their files or none, and list the files."""
-    if nbgrader:
-        files = _for_nbgrader(sheets)
-    else:
-        files = _class_set(sheets) if len(sheets) > 1 else _single(sheets[0])
-    return _save({out / file: text for file, text in files.items()}, force)
+    files = _class_set(sheets) if len(sheets) > 1 else _single(sheets[0])
+    return save({out / file: text for file, text in files.items()}, force)
 
 
 def report(sheets: Sequence[Sheet], out: Path, paths: list[Path]) -> list[str]:
@@ -62,16 +56,8 @@ def _class_set(sheets: Sequence[Sheet]) -> dict[str, str]:
     }
 
 
-def _for_nbgrader(sheets: Sequence[Sheet]) -> dict[str, str]:
-    files = {}
-    for sheet in sheets:
-        cells = [graded(each, question(each), wording(each, "solution")) for each in sheet.problems]
-        opening = f"{sheet.opening} {ADVICE} {HINTED}"
-        files[f"{sheet.stem}.ipynb"] = notebook(opening, [*cells, hints(sheet.problems)])
-    return files
-
-
-def _save(files: dict[Path, str], force: bool) -> list[Path]:
+def save(files: dict[Path, str], force: bool) -> list[Path]:
+    """Write all of these files or none, and list them."""
     folders = sorted({folder for path in files for folder in path.parents})
     _refuse_obstacles(list(files), folders, force)
     made = [folder for folder in folders if not folder.exists()]
