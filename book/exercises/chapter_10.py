@@ -3,6 +3,7 @@
 import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
+from hiker_core.classroom.parts import Answer, Words
 
 EXERCISES = [
     Exercise(
@@ -16,6 +17,7 @@ EXERCISES = [
             generation as one binomial sample of $N_e$ gene copies. What is the effective size
             $N_e$, in gene copies?
         """,
+        parts=[Answer("$N_e$, the effective size", "gene copies | copies")],
         hint=r"Each sample multiplies the expected heterozygosity by $1 - 1/N_e$.",
         answer=lambda t, H: 1 / (1 - (2 * H) ** (1 / t)),
         tolerance=0.03,  # admits exp(-t/Ne) in place of the power
@@ -25,7 +27,14 @@ EXERCISES = [
             ),
             "Each generation removes a share of what is left, so the decline is not a straight "
             "line.": lambda t, H: t / (1 - 2 * H),
+            "That would be right if the whole loss came in one generation.": (
+                lambda H: 1 / (1 - 2 * H)
+            ),
         },
+        meaning=(
+            "The 50 beetles lose variation as fast as <<answer / 2:.0f>> would if every one had "
+            "the same chance to be a parent."
+        ),
         solution=r"""
             After <<t>> samples,
 
@@ -52,13 +61,18 @@ EXERCISES = [
         pencil=True,
         numbers={"Ne": [16, 12, 14], "t": [9, 8, 7]},
         question=r"""
-            In the explorer under [The effective population size](#the-effective-population-size)
-            in chapter 10, set $N_e = <<Ne>>$ and the generation to <<t>>. Note the shape of the
-            exact curve, and the expected number of lines with one allele left. Predict the
-            generation in which the model will look most like this if $N_e = <<2 * Ne>>$, and test
-            your prediction. Could Buri have estimated $N_e$ from his last generation if he had
-            forgotten how many generations there had been?
+            Open the explorer of Buri's flies in the section
+            [The effective population size](#the-effective-population-size) of chapter 10. Set
+            $N_e = <<Ne>>$ and the generation to <<t>>. Note the shape of the exact curve, and the
+            expected number of lines with one allele left. Predict the generation in which the model
+            will look most like this if $N_e = <<2 * Ne>>$, and test your prediction. Could Buri
+            have estimated $N_e$ from his last generation if he had forgotten how many generations
+            there had been?
         """,
+        parts=[
+            Words("The generation that you predict, and what you found"),
+            Words("Whether Buri could have estimated $N_e$, and why"),
+        ],
         hint=r"The neutral diffusion measures time in units of $N_e$ generations.",
         solution=r"""
             Near generation <<2 * t>>. The infinitesimal variance is $x(1-x)/N_e$ a generation, so
@@ -96,6 +110,7 @@ EXERCISES = [
             $T^- = j$, both per week. So small a population needs no diffusion. Find by hand the
             exact mean time until all three are well, in weeks.
         """,
+        parts=[Answer("Mean time until all three are well", "weeks")],
         hint=r"""
             Let $h_j$ be the mean time to get from $j$ down to $j-1$. It satisfies
             $T^-(j)\,h_j = 1 + T^+(j)\,h_{j+1}$. Begin at $j = 3$, where $T^+$ is zero.
@@ -106,7 +121,12 @@ EXERCISES = [
                 lambda beta: 1 + beta / 3 + 2 * beta**2 / 27
             ),
             "That would be the time if no goat could be infected again.": lambda: 11 / 6,
+            "That is the time for the first step down. There are three to take.": lambda: 1 / 3,
         },
+        meaning=(
+            "By infecting one another again, the goats keep the infection going "
+            "<<answer * 6 / 11:.1f>> times as long as they would in separate pens."
+        ),
         solution=r"""
             The rates up are $T^+(1) = T^+(2) = <<2 * beta / 3>>$ and $T^+(3) = 0$. Work down from
             the top, with $h_j = (1 + T^+h_{j+1})/T^-$:
@@ -136,14 +156,20 @@ EXERCISES = [
         question=r"""
             Imagine an island on which birds never breed. Flocks of <<r>> arrive at rate <<rate>> a
             year, and each bird dies at rate 1 a year. For what fraction of the time is the island
-            empty, in the long run? Build the chain as under [Large jumps](#large-jumps), and add
-            `.stationary().pmf(0)`, the long-run chance of a count of 0. Will the diffusion give
-            more or less? Predict, and then add `.diffusion()` to the chain, followed by
-            `.stationary().cdf(0.5)`, the chance of less than half a bird.
+            empty, in the long run? Build the chain with `hk.JumpProcess`, as in the section
+            [Large jumps](#large-jumps) of chapter 10, and add `.stationary().pmf(0)`, the long-run
+            chance of a count of 0. Will the diffusion give more or less? Predict, and then add
+            `.diffusion()` to the chain, followed by `.stationary().cdf(0.5)`, the chance of less
+            than half a bird.
         """,
+        parts=[
+            Answer("Fraction of the time that the island is empty", chance=True),
+            Words("Whether the diffusion gives more or less, and what you found"),
+        ],
         hint=r"""
             Flocks come at the same rate whatever the count, so their entry is
-            `+<<r>>: lambda k: <<rate>>`. The deaths are as for the insects.
+            `+<<r>>: lambda k: <<rate>>`. Any of the $k$ birds may die, so the other entry is
+            `-1: lambda k: k`.
         """,
         answer=lambda r, rate: np.exp(-rate * np.sum(1 / np.arange(1, r + 1))),
         mistakes={
@@ -154,11 +180,14 @@ EXERCISES = [
                 lambda rate: np.exp(-rate)
             ),
         },
+        meaning=(
+            "The island holds <<r * rate>> birds on average, and yet about <<answer:.0%>> of "
+            "visits would find none."
+        ),
         solution=r"""
             The count $k$ jumps by $+<<r>>$ at rate <<rate>>, and by $-1$ at rate $k$. In the exact
-            chain, the island
-            is empty for a fraction <<answer:.3f>> of the time, although it holds <<r * rate>> birds
-            on average. The diffusion gives less than a third of that.
+            chain, the island is empty for a fraction <<answer:.3f>> of the time, although it holds
+            <<r * rate>> birds on average. The diffusion gives less than a third of that.
 
             The real count leaps up, and then has long quiet spells in which to dwindle. A lone
             bird usually dies before the next flock comes. The diffusion spreads the
@@ -166,8 +195,8 @@ EXERCISES = [
             $<<rate>> \times <<r>>^2 = <<rate * r**2>>$ even on an empty island. Its paths are
             never quiet, and are shaken away from zero as soon as they get there.
 
-            Here the diffusion understates a risk that it overstated for the insects' clutches.
-            With large jumps, we cannot count on its error to be on the safe side.
+            Here the diffusion understates a risk that it overstated for the insects' clutches in
+            chapter 10. With large jumps, we cannot count on its error to be on the safe side.
         """,
         code="""
             model = hk.JumpProcess({+<<r>>: lambda k: <<rate>>, -1: lambda k: k})
@@ -188,6 +217,7 @@ EXERCISES = [
             The mean time until the infection disappears grows
             like $e^{cN}$. Derive the chain's exponent $c$, as a formula in $R$.
         """,
+        parts=[Answer("$c$, the chain's exponent")],
         hint=r"""
             Integrate $\ln(T^+/T^-)$ over $x$, from zero to the level at which the rates balance.
             Substitute $z = T^+/T^-$.
@@ -203,7 +233,12 @@ EXERCISES = [
             "Check the sign. The time grows with N, so the exponent is positive.": (
                 lambda R, f: f - 1 / R - f * np.log(f * R)
             ),
+            "That is the exponent with nobody vaccinated.": lambda R: np.log(R) - 1 + 1 / R,
         },
+        meaning=(
+            "Each further animal multiplies the infection's lifetime by about the same factor, so "
+            "a large herd can hardly hope to lose it by luck."
+        ),
         solution=r"""
             The ratio of the rates is $z = R\,(<<f>> - x)$. It falls from $<<f>>R$ at $x = 0$ to 1
             at the endemic level $x^*$, and $dx = -dz/R$. An antiderivative of $\ln z$ is

@@ -4,6 +4,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Step, Words
 
 GROWTH_OF_THE_MEAN = (
     "Check where you need r, the growth rate of the mean, and where g, the long-run growth rate."
@@ -43,6 +44,11 @@ EXERCISES = [
             and by <<bad>> in a drought. Droughts come at random, one year in four. Find the
             long-run growth rate $g$, per year. Does the mean population grow? Does a typical one?
         """,
+        parts=[
+            Answer("$g$, the long-run growth rate", "per year"),
+            Words("Whether the mean population grows"),
+            Words("Whether a typical one grows"),
+        ],
         hint=r"""
             Each year adds the natural logarithm of its factor to $\ln j$. Average what is added,
             giving ordinary years three times the weight of droughts.
@@ -58,7 +64,14 @@ EXERCISES = [
             "That is r − vₑ/2, which holds only for modest swings. Average the logarithms.": (
                 lambda good, bad: 0.75 * good + 0.25 * bad - 1 - 3 / 32 * (good - bad) ** 2
             ),
+            "That is the typical factor in a year. The growth rate is its logarithm.": (
+                lambda good, bad: good**0.75 * bad**0.25
+            ),
         },
+        meaning=(
+            "Over a long run, ordinary years and droughts together act like one steady factor of "
+            "<<np.exp(answer):.2f>> a year."
+        ),
         solution=r"""
             The average of the logarithms is
 
@@ -86,6 +99,10 @@ EXERCISES = [
             $v_e = <<v_e>>$, both per year. An island holds <<j>> females. What is the standard
             deviation of next year's count? Which kind of noise matters more?
         """,
+        parts=[
+            Answer("Standard deviation of next year's count", "females | birds"),
+            Words("Which kind of noise matters more"),
+        ],
         hint=r"""
             One variance grows as the count, and the other as its square. Add them before you take
             the square root.
@@ -100,13 +117,18 @@ EXERCISES = [
                 lambda v_d, v_e, j: np.sqrt((v_d + v_e) * j)
             ),
         },
+        meaning=(
+            "Chance alone typically moves the count by <<answer / j:.0%>> in a year, so one poor "
+            "census need not mean that anything has gone wrong."
+        ),
         solution=r"""
             Demographic noise gives a variance of $<<v_d>>\times<<j>> = <<v_d * j>>$, and
             environmental noise $<<v_e>>\times<<j>>^2 = <<v_e * j**2>>$. The square root of their
             sum is <<answer:.3g>> birds.
 
             The two are equal at $j^* = v_d/v_e = <<v_d / v_e:.3g>>$ females. Weather matters more
-            above that count, and individual luck below it.
+            above that count, and individual luck below it. With <<j>> females, weather supplies
+            <<v_e * j**2 / answer**2:.0%>> of the variance.
         """,
         code="""
             j = <<j>>
@@ -123,6 +145,13 @@ EXERCISES = [
             Wright's island model holds, how many mice arrive and breed on each island in a
             generation? Give one reason why the true number might be zero.
         """,
+        parts=[
+            Answer(
+                "Migrants that breed on each island",
+                "mice per generation | mice | per generation | migrants | migrants per generation",
+            ),
+            Words("Why the true number might be zero"),
+        ],
         hint=r"""
             Solve $F_{ST} = 1/(1+2Nm)$ for $Nm$. That counts gene copies.
         """,
@@ -133,6 +162,10 @@ EXERCISES = [
             ),
             "That is 2Nm, where N counts gene copies.": lambda F: 1 / F - 1,
         },
+        meaning=(
+            "So few migrants are enough for each island to keep <<1 - F:.0%>> of the "
+            "heterozygosity of the whole, whatever its size."
+        ),
         solution=r"""
             We need $1+2Nm = 1/<<F>>$, so $Nm = <<2 * answer:.3g>>$ copies, or <<answer:.3g>> mice.
             The size of the islands does not enter.
@@ -157,8 +190,10 @@ EXERCISES = [
             birth rate is $\beta = <<cold>>$ a month. After <<months>> months the pond warms, and
             $\beta = <<warm>>$ from then on. What is the chance that the founder's line establishes?
         """,
+        parts=[Answer("Chance that the line establishes", chance=True)],
         hint=r"""
-            Find the area under $\delta/M$ in two pieces. In the cold, $M = e^{-<<1 - cold>>t}$.
+            The chance is $1/(1+D)$, where $D$ is the area under $\delta/M$ and $M$ is the expected
+            size of the family. Find that area in two pieces. In the cold, $M = e^{-<<1 - cold>>t}$.
             The warm piece would be $\delta/r$ if $M$ started it at 1, but $M$ is smaller by then.
         """,
         answer=lambda cold, months, warm: (
@@ -178,6 +213,10 @@ EXERCISES = [
                 )
             ),
         },
+        meaning=(
+            "Only about one such founder in <<1 / answer:.0f>> succeeds, because most lines die "
+            "out in the cold, before the good season begins."
+        ),
         solution=r"""
             In the cold $\delta/M = e^{<<1 - cold>>t}$, and the area under it is
 
@@ -209,6 +248,10 @@ EXERCISES = [
             Treat all the noise as environmental, and suppose that there is no ceiling. Estimate
             the chance that the count ever falls to <<threshold>>. How far would you trust it?
         """,
+        parts=[
+            Answer("Chance of ever falling to <<threshold>>", chance=True),
+            Words("How far you would trust it"),
+        ],
         hint=r"""
             Five counts make four steps of the logarithm. For their variance, divide the sum of
             squared distances from their mean by 3. Keep four figures until the end.
@@ -223,6 +266,10 @@ EXERCISES = [
                 lambda third, last, threshold: _risk(third, last, threshold, two=1)
             ),
         },
+        meaning=(
+            "Taken at face value, the counts say that the orchids tend to increase, and yet bad "
+            "years would bring <<answer:.0%>> of such meadows down to <<threshold>>."
+        ),
         solution=r"""
             The steps are <<np.log(65 / 50):.4f>>, $<<np.log(third / 65):.4f>>$,
             <<np.log(70 / third):.4f>> and $<<np.log(last / 70):.4f>>$. Their mean is
@@ -250,17 +297,27 @@ EXERCISES = [
         question=r"""
             A reserve holds at most <<K>> antelope, and is full. Below that ceiling the mean grows
             at the rate $r = <<r>>$ a year, with environmental variance $v_e = 0.08$. Use Lande's
-            formula to find the mean number of years until the herd falls to 50. Which would help
-            more: doubling the reserve, or digging waterholes that halve $v_e$ and leave $r$ alone?
+            formula, from chapter 12, to find the mean number of years until the herd falls to 50.
+            Which would help more: doubling the reserve, or digging waterholes that halve $v_e$ and
+            leave $r$ alone?
         """,
+        parts=[
+            Answer("Mean time until the herd falls to 50", "years"),
+            Words("Which would help more, and why"),
+        ],
         hint=r"""
-            Find $g$ first, and then $a$. In place of $K$, use the ceiling divided by the threshold.
+            Find the long-run growth rate $g$ first, and then $a = 2g/v_e$. In place of $K$, use the
+            ceiling divided by the threshold.
         """,
         answer=lambda r, K: _lande(K / 50, r - 0.04, 0.08),
         mistakes={
             GROWTH_OF_THE_MEAN: lambda r, K: _lande(K / 50, r, 0.08),
             "That is the time to fall to one animal.": lambda r, K: _lande(K, r - 0.04, 0.08),
         },
+        meaning=(
+            "Although the herd tends to grow, the ceiling stops it from saving up its good years, "
+            "and sooner or later a run of bad ones brings it down."
+        ),
         solution=r"""
             The long-run growth rate is $g = <<r>>-0.04 = <<r - 0.04>>$, so $a = <<25 * r - 1>>$.
             The ceiling is <<K / 50>> times the threshold, and
@@ -298,8 +355,14 @@ EXERCISES = [
             and 0 otherwise. Write the model as reactions, and find the exact chance that any
             aphids are alive at week 6. Would it have been better to spray at once?
         """,
+        parts=[
+            Words("The reactions and their rates"),
+            Answer("Chance that any aphids are alive at week 6", chance=True),
+            Words("Whether spraying at once would have been better"),
+        ],
         hint=r"""
-            Copy the water fleas' cell. The rate of deaths is
+            Give `hk.Reactions` a birth, `X -> 2 X`, and a death, `X ->`, each followed by a
+            semicolon and its rate. The rate of deaths is
             `(1 + <<deaths>>*(<<start>> < t < <<start + 0.5>>))*X`. Ask for the `distribution` at
             time 6.
         """,
@@ -310,9 +373,13 @@ EXERCISES = [
             ),
             "That is the chance with no spray.": lambda start: _outlasts(start, start + 0.5, 0),
         },
+        meaning=(
+            "One spraying does not make the greenhouse safe: about one in <<1 / answer:.0f>> would "
+            "still have aphids at week 6."
+        ),
         solution=r"""
-            The chance is <<answer:.3g>>. Kendall's formula gives the same, if we stop the area
-            under $\delta/M$ at week 6.
+            The chance is <<answer:.3g>>. Kendall's formula, from chapter 12, gives the same, if we
+            stop the area under $\delta/M$ at week 6.
 
             Spraying at once would have been better. Whenever it comes, the spray divides
             the expected family by the same factor, so the mean number at week 6 does not depend on
@@ -341,6 +408,17 @@ EXERCISES = [
             and $v_e = 0.04$. Use the scale function to find the chance that it ever reaches zero.
             Compare this with the chance if $v_e$ were 0.
         """,
+        parts=[
+            Answer("Chance of ever reaching zero", chance=True),
+            Step(
+                "The same chance if $v_e$ were 0",
+                chance=True,
+                answer=lambda r, j: np.exp(-2 * r * j),
+                found="calm.hitting_time(<<j>>, 0).probability",
+                mistakes={"Check the factor 2 in the exponent of S′.": lambda r, j: np.exp(-r * j)},
+            ),
+            Words("How the two compare"),
+        ],
         hint=r"""
             The scale function has slope $S' = \exp(-\int 2\mu/\sigma^2\,dj)$. A factor $j$ cancels
             in the fraction. The chance of reaching zero is the area under $S'$ above the start,
@@ -350,7 +428,14 @@ EXERCISES = [
         mistakes={
             GROWTH_OF_THE_MEAN: lambda r, j: (1 + j / 25) ** (-50 * r),
             "That is the chance with demographic noise alone.": lambda r, j: np.exp(-2 * r * j),
+            "That holds only far above the count at which the two noises are equal.": (
+                lambda r, j: (25 / j) ** (50 * r - 1)
+            ),
         },
+        meaning=(
+            "About one such release in <<1 / answer:.0f>> dies out, although the mean count grows "
+            "without limit."
+        ),
         solution=r"""
             Put $j^* = v_d/v_e = 25$ and $a = 2r/v_e-1 = <<50 * r - 1>>$. Then
 
@@ -363,11 +448,13 @@ EXERCISES = [
             $(j^*/j)^a$, the chance of falling to a threshold of $j^*$ by weather alone.
 
             With $v_e = 0$ the slope is $e^{-2rj/v_d}$, and so is the chance:
-            <<np.exp(-2 * r * j):.5f>>. Bad years turn an exponential into a power.
+            <<np.exp(-2 * r * j):.3g>>. Bad years turn an exponential into a power.
         """,
         code="""
             animals = hk.Diffusion(lambda j: <<r>> * j, lambda j: j + 0.04 * j**2, (0, np.inf))
+            calm = hk.Diffusion(lambda j: <<r>> * j, lambda j: j, (0, np.inf))
             result = animals.hitting_time(<<j>>, 0).probability
+            assert calm.hitting_time(<<j>>, 0).probability < result
         """,
     ),
 ]

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer, Words
 
 TWO_COPIES = "Count gene copies: each diploid individual has two."
 
@@ -48,8 +49,10 @@ EXERCISES = [
             A sample of <<m>> gene copies from a snail colony holds <<c>> of allele A. How many
             times as large is the likelihood of the frequency $x = 0.2$ as that of $x = 0.5$?
         """,
+        parts=[Answer("Likelihood of 0.2 divided by that of 0.5", "times")],
         hint=r"""
-            Write down $L(x)$ for both guesses, and divide. The number of orders cancels.
+            Write down the likelihood $L(x)$ for both guesses, and divide. The number of orders in
+            which the copies could be drawn cancels.
         """,
         answer=lambda c, m: 0.4**c * 1.6 ** (m - c),
         mistakes={
@@ -59,6 +62,10 @@ EXERCISES = [
             "The copies that are not A are evidence too.": lambda c: 0.4**c,
             "Put the likelihood of 0.2 on top.": lambda c, m: 0.4**-c * 1.6 ** (c - m),
         },
+        meaning=(
+            "A colony in which a fifth of the copies are A would give this sample <<answer:,.0f>> "
+            "times as often as one in which half are."
+        ),
         solution=r"""
             Each A is $0.2/0.5 = 0.4$ times as probable under the first guess, and each B is
             $0.8/0.5 = 1.6$ times as probable. So the ratio is
@@ -67,8 +74,8 @@ EXERCISES = [
             0.4^{<<c>>}\times1.6^{<<m - c>>} = <<answer:.4g>>.
             $$
 
-            That is more than 6.8, and the best guess does at least as well as 0.2. So 0.5 lies
-            outside the 95% interval.
+            The 95% interval holds the guesses whose likelihood is within a factor of 6.8 of the
+            best. The best guess does at least as well as 0.2, so 0.5 lies outside it.
         """,
         code="""
             from scipy.stats import binom
@@ -86,6 +93,7 @@ EXERCISES = [
             resistance. After <<t>> generations of spraying, another 100 have <<last>> copies.
             Estimate the advantage $s$ of one copy, as the change in the log-odds per generation.
         """,
+        parts=[Answer(r"$\hat s$, the estimated advantage", "per generation")],
         hint=r"""
             The odds are the copies that are resistant, divided by those that are not.
         """,
@@ -97,7 +105,16 @@ EXERCISES = [
             "That is the whole change. We want the change in one generation.": (
                 lambda first, last: _log_odds(last, 200) - _log_odds(first, 200)
             ),
+            "Use the natural logarithm, ln.": (
+                lambda first, last, t: (
+                    (_log_odds(last, 200) - _log_odds(first, 200)) / t / np.log(10)
+                )
+            ),
         },
+        meaning=(
+            "Under spraying, the odds that a copy is resistant double about every "
+            "<<np.log(2) / answer:.1f>> generations."
+        ),
         solution=r"""
             Each sample has 200 copies. The log-odds rise from
             $\ln(<<first>>/<<200 - first>>) = <<np.log(first / (200 - first))>>$ to
@@ -122,6 +139,7 @@ EXERCISES = [
             successive generations, 1, 2 and 4 of them are A. Taking the first count as given, find
             the likelihood of $s = <<s>>$.
         """,
+        parts=[Answer("Likelihood of $s = <<s>>$", chance=True)],
         hint=r"""
             Find $p_k = (1+s)k/(N+sk)$ for each of the two moves. Two A's among four offspring can
             come in six orders.
@@ -132,7 +150,14 @@ EXERCISES = [
                 lambda s: stats.binom.pmf([2, 4], 4, [(1 + s) / (4 + s), (1 + s) / (2 + s)]).sum()
             ),
             "That is the likelihood of s = 0.": lambda: 6 * (3 / 16) ** 2 / 16,
+            "The two A's of the second generation can come in several orders.": (
+                lambda s: ((1 + s) * 3 / (4 + s) ** 2) ** 2 * ((1 + s) / (2 + s)) ** 4
+            ),
         },
+        meaning=(
+            "With this advantage, about one population in <<1 / answer:.0f>> would go from 1 copy "
+            "to 2 and then to 4, which tells us little until we compare it with another guess."
+        ),
         solution=r"""
             From one copy, $p_1 = <<(1 + s) / (4 + s)>>$, and the move to 2 has chance
             $6p_1^2(1-p_1)^2 = <<54 * (1 + s)**2 / (4 + s)**4>>$. From two copies,
@@ -157,6 +182,7 @@ EXERCISES = [
             A generation later we draw one again, and it is A. Starting with equal weights on 0, 1
             and 2 copies of A, find the likelihood.
         """,
+        parts=[Answer("Likelihood of the two samples", chance=True)],
         hint=r"""
             After the first sample only the counts 0 and 1 have any weight. A count of 0 stays at 0.
             A count of 1 moves by two draws, each A with chance $(1+s)/(2+s)$.
@@ -167,7 +193,12 @@ EXERCISES = [
                 lambda s: (1 + s) / (2 + s) / 3
             ),
             "Selection acts in the step between the two samples.": lambda: 1 / 12,
+            "The three starting weights must add up to 1.": lambda s: (1 + s) / (2 + s) / 2,
         },
+        meaning=(
+            "About <<answer:.0%>> of such populations would show a B and then an A, and every one "
+            "of them began with one copy of each."
+        ),
         solution=r"""
             The counts 0, 1 and 2 give a B with chances 1, $\tfrac12$ and 0. Weighing gives
             $\tfrac13$, $\tfrac16$ and 0, with sum $\tfrac12$, and dividing leaves $\tfrac23$,
@@ -194,6 +225,10 @@ EXERCISES = [
             <<t>> generations. What standard error do you expect for $\hat s$? Could larger samples
             reveal an advantage of 2%?
         """,
+        parts=[
+            Answer(r"Standard error of $\hat s$"),
+            Words("Whether larger samples could reveal an advantage of 2%"),
+        ],
         hint=r"""
             Flies are diploid. For the second question, let the samples be infinite, and compare
             0.02 with twice the standard error.
@@ -203,7 +238,14 @@ EXERCISES = [
             TWO_COPIES: lambda flies, t, N: _error(flies / 2, t, N),
             VARIANCE_OR_DEVIATION: lambda flies, t, N: _error(flies, t, N) ** 2,
             "The cage drifts between the two samples.": lambda flies, t: _error(flies, t, np.inf),
+            "That is the error of the whole change in log-odds. We want it for one generation.": (
+                lambda flies, t, N: t * _error(flies, t, N)
+            ),
         },
+        meaning=(
+            "With these samples, a neutral allele could by luck seem to have an advantage or a "
+            "cost of up to about <<2 * answer:.0%>>."
+        ),
         solution=r"""
             Each sample has <<2 * flies>> copies, so
 
@@ -233,6 +275,7 @@ EXERCISES = [
             samples average zero, and have variance <<change>>. Estimate the effective size $N$,
             in gene copies.
         """,
+        parts=[Answer("$N$, the effective size", "gene copies | copies")],
         hint=r"""
             The variance is about $x(1-x)(1/m_0+1/m_t+t/N)$. Take away what sampling explains.
         """,
@@ -241,13 +284,17 @@ EXERCISES = [
             "Some of the change is sampling error.": lambda change, t: t / (4 * change),
             "Both samples have an error.": lambda change, t, m: t / (4 * change - 1 / m),
         },
+        meaning=(
+            "The stream's alleles drift as fast as they would among <<answer / 2:.0f>> ideal "
+            "breeding trout, however many fish it really holds."
+        ),
         solution=r"""
             Dividing by $x(1-x) = 0.25$ gives <<4 * change>>. The two samples explain
             <<2 / m>> of this, which leaves $t/N = <<4 * change - 2 / m>>$. So
             $N = <<answer:.3g>>$ gene copies, or half as many trout.
 
-            One allele would give a single change, and a very poor variance. That is why the moths
-            could not settle their own $N$.
+            One allele would give a single change, and a very poor variance. That is why the one
+            allele of chapter 14's moths could not settle their $N$.
         """,
         code="""
             N = sp.Symbol("N")
@@ -261,17 +308,25 @@ EXERCISES = [
         numbers={"N": [500, 300, 400], "year": [1946, 1940]},
         tolerance=0.02,
         question=r"""
-            From 1939 to 1946, the counts of *medionigra* were 41, 26, 63, 22, 30, 45, 48 and 84,
-            in samples of 446, 234, 922, 410, 538, 992, 744 and 1972 gene copies. Leave out the
-            sample of <<year>>, and estimate $s$ for a Wright-Fisher model with $N = <<N>>$. With
-            all eight it is about $-0.12$. Does one summer matter much, beside the width of the
-            interval?
+            From 1939 to 1946, the counts of the allele *medionigra* in the moths of chapter 14 were
+            41, 26, 63, 22, 30, 45, 48 and 84, in samples of 446, 234, 922, 410, 538, 992, 744 and
+            1972 gene copies. Leave out the sample of <<year>>, and estimate $s$ for a Wright-Fisher
+            model with $N = <<N>>$. With all eight it is about $-0.12$. Does one summer matter much,
+            beside the width of the 95% interval?
         """,
+        parts=[
+            Answer(r"$\hat s$ without the sample of <<year>>", "per generation"),
+            Words("Whether one summer matters much"),
+        ],
         hint=r"""
-            Take that year out of all three lists, and hand them to `hk.fit`.
+            Take that year out of the lists of years, counts and samples, and hand them to `hk.fit`.
         """,
         answer=lambda N, year: _moths(N, year),
         mistakes={"That uses all eight samples.": lambda N: _moths(N, None)},
+        meaning=(
+            "By these seven samples, a copy of medionigra leaves about <<-answer:.0%>> fewer "
+            "descendants in a generation than a copy of the common allele."
+        ),
         solution=r"""
             The estimate is <<answer:.3g>>. The change is small beside the interval, which is over
             0.25 wide. Leaving out each sample in turn is a quick way to see whether a result rests
@@ -296,6 +351,10 @@ EXERCISES = [
             counts of a whole plot give 50, <<second>>, 17 and <<last>>. Write down the
             log-likelihood, taking the first count as given, and find the $\delta$ at its peak.
         """,
+        parts=[
+            Words("The log-likelihood"),
+            Answer(r"$\hat\delta$, the death rate at its peak", "per week"),
+        ],
         hint=r"""
             A seedling survives a week with chance $q = e^{-\delta}$, so each count is binomial,
             given the one before. Find the best $q$ first.
@@ -306,6 +365,10 @@ EXERCISES = [
                 lambda second, last: (50 - last) / (67 + second)
             ),
         },
+        meaning=(
+            "At this rate a seedling lives for <<1 / answer:.1f>> weeks on average, and "
+            "<<np.exp(-answer):.0%>> of those alive at one count are there at the next."
+        ),
         solution=r"""
             Over the three weeks a seedling survived a week <<second + 17 + last>> times, and died
             <<50 - last>> times. Apart from a constant,

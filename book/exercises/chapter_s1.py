@@ -3,6 +3,7 @@
 import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
+from hiker_core.classroom.parts import Answer, Words
 
 
 def _balance(s: float, u_ab: float, u_ba: float) -> float:
@@ -22,6 +23,10 @@ EXERCISES = [
             $u_{AB} = <<u>>$ at each birth, and on with probability $u_{BA} = 0.0005$. At what
             frequency of A is the infinitesimal mean zero? Would it differ in a larger culture?
         """,
+        parts=[
+            Answer("Frequency of A at which the infinitesimal mean is zero", chance=True),
+            Words("Whether it would differ in a larger culture"),
+        ],
         hint=r"""
             Find $\alpha$, $\nu_{AB}$ and $\nu_{BA}$. Then $\mu(x) = 0$ is a quadratic equation,
             with one root between 0 and 1.
@@ -35,6 +40,11 @@ EXERCISES = [
                 lambda s, u: _balance(s, 0.0005, u)
             ),
         },
+        size=lambda: 1000,
+        meaning=(
+            "With the gene on in <<answer:.0%>> of the cells, selection and switching on add type "
+            "A exactly as fast as switching off removes it."
+        ),
         solution=r"""
             Multiplying by $N$ gives $\alpha = <<1000 * s>>$, $\nu_{AB} = <<1000 * u>>$ and
             $\nu_{BA} = 0.5$. Multiply out
@@ -69,12 +79,17 @@ EXERCISES = [
         numbers={"alpha": [4, 1, 2, 3], "N": [1000, 500]},
         question=r"""
             Take $N = <<N>>$, $\nu_{AB} = 1$ and $\nu_{BA} = 0.5$, and double $\alpha$ from
-            <<alpha>> to <<2 * alpha>>. Guess the factor by which the gap $\mu - \mu_N$ grows, and
-            try it with the largest gap in the explorer under
-            [How large is the error?](#how-large-is-the-error) in appendix S1. Then calculate
-            the factor for the gap at $x = 1/2$.
+            <<alpha>> to <<2 * alpha>>. Guess the factor by which the gap $\mu - \mu_N$ grows, where
+            $\mu_N$ is the exact mean change and $\mu$ is the diffusion's. Try your guess on the
+            largest gap in the explorer, in the section
+            [How large is the error?](#how-large-is-the-error) of appendix S1. Then calculate the
+            factor for the gap at $x = 1/2$.
         """,
-        hint=r"In the exact formula for the gap, $\alpha$ appears twice on top.",
+        parts=[
+            Words("Your guess, and what the explorer shows"),
+            Answer("Factor by which the gap at $x = 1/2$ grows", "times"),
+        ],
+        hint=r"In that section's exact formula for the gap, $\alpha$ appears twice on top.",
         answer=lambda alpha, N: 4 * (alpha + 1.5) / (alpha + 3) * (N + alpha / 2) / (N + alpha),
         mistakes={
             "The gap is not proportional to α. Look at the last bracket of its formula.": (
@@ -82,6 +97,10 @@ EXERCISES = [
             ),
             "That would be the factor with no mutation.": lambda: 4,
         },
+        meaning=(
+            "Doubling the selection more than doubles the diffusion's error, so it is strongly "
+            "favoured types that the diffusion describes worst."
+        ),
         solution=r"""
             At $x = 1/2$, with $\nu_{AB} + \nu_{BA} = 1.5$, the exact gap is
 
@@ -120,6 +139,7 @@ EXERCISES = [
             $\alpha = Ns$ fixed and $\tau = t/N$, derive the infinitesimal mean as a formula in
             $x$, $\alpha$ and $h$.
         """,
+        parts=[Answer(r"$\mu(x)$, the infinitesimal mean")],
         hint=r"""
             A copy is A if its parent is AA, and half of the time if its parent is AB. Divide by
             the mean fitness to get $p_k$, and then take the limit of $N(p_k - x)$.
@@ -133,6 +153,10 @@ EXERCISES = [
                 lambda x, alpha, h: alpha * x * (x + h * (1 - x))
             ),
         },
+        meaning=(
+            "A rare allele is nearly always in a heterozygote, so its dominance decides how well "
+            "selection can see it."
+        ),
         solution=r"""
             Weight the three fitnesses by their frequencies, which add up to 1. The mean fitness is
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import FACTOR_OF_TWO, TIME_UNIT
+from hiker_core.classroom.parts import Answer, Words
 
 _CURVATURE = "That is what the ordinary chain rule gives. Itô's formula has one more term."
 _HALF = "Check the factor in front of σ² in Itô's formula."
@@ -23,10 +24,11 @@ EXERCISES = [
         question=r"""
             Over many ponds, the mean number of water fleas grows at the rate $r = 0.1$ a week. Each
             population obeys $dx_t = r\,x_t\,dt + c\,x_t\,dW_t$ in Itô's sense, with $c = <<c>>$.
-            After how many weeks has the median population fallen to $1/<<fall>>$ of its
-            starting size? Test your prediction with the explorer under
-            [Growth in a changeable world](#growth-in-a-changeable-world) in appendix S2.
+            After how many weeks has the median population fallen to $1/<<fall>>$ of its starting
+            size? Test your prediction with the explorer in the section
+            [Growth in a changeable world](#growth-in-a-changeable-world) of appendix S2.
         """,
+        parts=[Answer("Time for the median to fall to $1/<<fall>>$", "weeks")],
         hint=r"The median of $\ln(x_t/x_0)$ is a straight line in $t$. Find its slope first.",
         answer=lambda c, fall: np.log(fall) / (c**2 / 2 - 0.1),
         mistakes={
@@ -34,7 +36,12 @@ EXERCISES = [
             "The growth rate r still acts, and slows the decline.": (
                 lambda c, fall: np.log(fall) / (c**2 / 2)
             ),
+            "Use the natural logarithm, ln.": lambda c, fall: np.log10(fall) / (c**2 / 2 - 0.1),
         },
+        meaning=(
+            "By then half of the ponds hold less than 1/<<fall>> of their fleas, while a few lucky "
+            "ones keep the mean growing."
+        ),
         solution=r"""
             By Itô's formula, $\ln(x_t/x_0) = (r - c^2/2)\,t + c\,W_t$, and the median of $W_t$
             is 0. The slope is $0.1 - <<c**2 / 2>> = <<0.1 - c**2 / 2>>$ a week. The line reaches
@@ -66,6 +73,10 @@ EXERCISES = [
             that the noise in $z = \sqrt{x}$ has the same strength at every size above zero. Give
             the infinitesimal mean of $z$, as a formula in $z$ and $r$.
         """,
+        parts=[
+            Words("Why the noise in $z$ has the same strength at every size"),
+            Answer("Infinitesimal mean of $z$"),
+        ],
         hint=r"""
             For $f(x) = \sqrt x$, write $f'$ and $f''$ in terms of $z$. Then use Itô's formula,
             with $x = z^2$ in $\mu$ and $\sigma$.
@@ -78,10 +89,15 @@ EXERCISES = [
                 lambda z, r, v: r * z / 2 + v / (8 * z)
             ),
         },
+        meaning=(
+            "On this scale small and large populations are equally noisy, but the small ones feel "
+            "an extra pull towards extinction."
+        ),
         solution=r"""
             For $f(x) = x^{1/2}$ we have $f' = 1/(2z)$ and $f'' = -1/(4z^3)$. The coefficients are
             $\mu = rz^2$ and $\sigma = \sqrt{<<v>>}\,z$. So the noise in $z$ has the strength
-            $\sigma f' = \sqrt{<<v>>}\,z/(2z)$, in which $z$ cancels. The infinitesimal mean is
+            $\sigma f' = \sqrt{<<v>>}\,z/(2z)$, in which $z$ cancels to leave <<np.sqrt(v) / 2>>.
+            The infinitesimal mean is
 
             $$
             \mu f' + \tfrac12\sigma^2f'' = \frac{rz^2}{2z} - \frac{<<v>>\,z^2}{8z^3}
@@ -110,6 +126,7 @@ EXERCISES = [
             $\sigma^2 = x(1-x)$, where $\nu = Nu$. Find the mean of the heterozygosity
             $H = 2x(1-x)$ after <<t>> generations.
         """,
+        parts=[Answer("Mean heterozygosity after <<t>> generations", chance=True)],
         hint=r"""
             Apply the generator to $H$, and use $(1-2x)^2 = 1-2H$ to write the result in terms of
             $H$ alone. Taking means then gives an ordinary differential equation.
@@ -120,6 +137,10 @@ EXERCISES = [
             FACTOR_OF_TWO: lambda N, u, t: _heterozygosity(N * u, t / N, 2),
             TIME_UNIT: lambda N, u, t: _heterozygosity(N * u, t, 1),
         },
+        meaning=(
+            "Mutation has brought back <<answer * (1 + 4 * N * u) / (2 * N * u):.0%>> of the "
+            "diversity that the population will hold in the long run."
+        ),
         solution=r"""
             Since $H' = 2(1-2x)$ and $H'' = -4$,
 
@@ -159,6 +180,10 @@ EXERCISES = [
             Over many such populations, by what factor is the mean size multiplied in <<t>> years?
             Is a typical population growing?
         """,
+        parts=[
+            Answer("Factor by which the mean size is multiplied", "times"),
+            Words("Whether a typical population is growing"),
+        ],
         hint=r"""
             An average of changes in the logarithm is $g$, the growth rate of the median. The mean
             grows at another rate.
@@ -173,6 +198,10 @@ EXERCISES = [
             ),
             _HALF: lambda fall, c, t: np.exp((c**2 - fall) * t),
         },
+        meaning=(
+            "The mean grows although the logarithm falls on average, because a few populations "
+            "with a run of good summers become enormous."
+        ),
         solution=r"""
             The census gives $g = -<<fall>>$ and $c = <<c>>$. The mean grows at the rate
             $r = g + c^2/2 = <<c**2 / 2 - fall>>$ a year, so in <<t>> years it is multiplied by

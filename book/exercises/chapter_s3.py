@@ -4,6 +4,7 @@ import numpy as np
 
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import VARIANCE_OR_DEVIATION
+from hiker_core.classroom.parts import Answer
 
 
 def _variance(omega: float, sigma: float, t: float) -> float:
@@ -18,12 +19,13 @@ EXERCISES = [
         numbers={"omega": [0.05, 0.03, 0.02], "sigma": [0.2, 0.15], "t": [15, 5]},
         question=r"""
             Many islands are settled by finches with a mean beak depth of 12 mm. On each, the mean
-            depth follows an Ornstein-Uhlenbeck process with $\theta = 10$, $\omega = <<omega>>$ and
-            $\sigma = <<sigma>>$. Predict the standard deviation among islands after <<t>>
-            generations, in mm. Test it with the explorer under
-            [The stationary distribution](#the-stationary-distribution) in appendix S3, whose band
-            is four standard deviations wide.
+            depth follows an Ornstein-Uhlenbeck process with best depth $\theta = 10$, pull
+            $\omega = <<omega>>$ and noise $\sigma = <<sigma>>$. Predict the standard deviation
+            among islands after <<t>> generations, in mm. Test it with the explorer in the section
+            [The stationary distribution](#the-stationary-distribution) of appendix S3. Its band is
+            four standard deviations wide.
         """,
+        parts=[Answer("Standard deviation among islands", "mm")],
         hint="The process is not yet stationary. Use the variance at time $t$ from a fixed start.",
         answer=lambda omega, sigma, t: np.sqrt(_variance(omega, sigma, t)),
         mistakes={
@@ -34,7 +36,14 @@ EXERCISES = [
             "That is the spread of Brownian motion, which has no pull.": (
                 lambda sigma, t: sigma * np.sqrt(t)
             ),
+            "The variance settles at twice the rate of the mean.": (
+                lambda omega, sigma, t: np.sqrt(_variance(omega, sigma, t / 2))
+            ),
         },
+        meaning=(
+            "The islands began alike and face the same selection, yet chance has spread their mean "
+            "beak depths over a range of about <<4 * answer:.1f>> mm."
+        ),
         solution=r"""
             The stationary variance is $V = \sigma^2/(2\omega) = <<sigma**2 / (2 * omega)>>$, and
             $2\omega t = <<2 * omega * t>>$. So
@@ -64,6 +73,7 @@ EXERCISES = [
             <<sd>> mm. Two surveys, <<h>> generations apart, have a correlation of <<rho>>. Estimate
             the strength of the noise $\sigma$, with lengths in mm and time in generations.
         """,
+        parts=[Answer(r"$\sigma$, the strength of the noise")],
         hint=r"The correlation depends on $\omega$ alone. Find $\omega$, and then use the spread.",
         answer=lambda sd, h, rho: sd * np.sqrt(-2 * np.log(rho) / h),
         mistakes={
@@ -75,6 +85,10 @@ EXERCISES = [
                 lambda sd, rho: sd * np.sqrt(-2 * np.log(rho))
             ),
         },
+        meaning=(
+            "In one generation, chance typically moves an island's mean shell width by about "
+            "<<answer:.2g>> mm."
+        ),
         solution=r"""
             States $h$ generations apart have the correlation $e^{-\omega h}$. So
             $\omega = -\ln(<<rho>>)/<<h>> = <<-np.log(rho) / h:.3g>>$ a generation. The stationary
@@ -107,6 +121,7 @@ EXERCISES = [
             exceeds <<limit>> mm. How large can $c$ be, in mm a generation, if the long-run mean of
             the lag is to stay two standard deviations below that limit?
         """,
+        parts=[Answer("Largest speed of change, $c$", "mm per generation")],
         hint=r"""
             Write an equation for $dL = c\,dt - dx_t$. It is an Ornstein-Uhlenbeck process again.
             Towards what value is it pulled?
@@ -123,6 +138,10 @@ EXERCISES = [
                 lambda omega, sigma, limit: limit - 2 * sigma / np.sqrt(2 * omega)
             ),
         },
+        meaning=(
+            "At this speed the finches' beaks trail <<answer / omega:.2g>> mm behind the best "
+            "depth on average, and the birds go hungry about 2% of the time."
+        ),
         solution=r"""
             The lag grows as the best depth moves on, and shrinks as the finches follow:
 

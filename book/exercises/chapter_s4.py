@@ -1,6 +1,7 @@
 """Frequency-dependent selection."""
 
 from hiker_core.classroom.exercise import Exercise
+from hiker_core.classroom.parts import Answer, Words
 
 EXERCISES = [
     Exercise(
@@ -13,11 +14,15 @@ EXERCISES = [
             $b = <<b>>$ on meeting a non-producer, while non-producers earn $c = d = 3$. At what
             starting frequency does adding a few producers do least for their chance of fixing?
             Predict too how their chance from there compares with one half. Test both answers with
-            the explorer under [Four kinds of game](#four-kinds-of-game) in appendix S4.
+            the explorer in the section [Four kinds of game](#four-kinds-of-game) of appendix S4.
         """,
+        parts=[
+            Answer("Starting frequency at which a few more help least", chance=True),
+            Words("How the chance from there compares with one half"),
+        ],
         hint=r"""
-            The slope of $p_{\text{fix}}$ is proportional to $S'$, which falls wherever A has the
-            advantage and rises wherever B has it.
+            The slope of $p_{\text{fix}}$ is proportional to the slope $S'$ of the scale function,
+            which falls wherever A has the advantage and rises wherever B has it.
         """,
         answer=lambda a, b: (b - 3) / (b - a),
         mistakes={
@@ -28,6 +33,10 @@ EXERCISES = [
                 lambda a, b: (b - 3) / (3 - a)
             ),
         },
+        meaning=(
+            "Selection draws the yeast back to <<answer:.0%>> producers, so a few extra ones there "
+            "are soon forgotten."
+        ),
         solution=r"""
             Here $v = b-d = <<b - 3>>$ and $\kappa = a-b-c+d = <<a - b>>$. Producers gain when rare
             and lose when common, so this is a coexistence game. The slope $S'$ falls until the
@@ -60,9 +69,10 @@ EXERCISES = [
             other. Nothing else affects the payoffs. In a large population under weak selection,
             how large must $L$ be for a single A to be more likely to fix than a neutral mutant?
         """,
+        parts=[Answer("$L$, the least harm that favours the mutant", "units")],
         hint=r"""
-            Write down the four payoffs, with $d = 0$ for a B that meets a B. Find $\kappa$ and
-            $v$, and use the one-third law.
+            Write down the four payoffs, with $d = 0$ for a B that meets a B. Write the advantage of
+            A as $\kappa x+v$, and use the one-third law.
         """,
         answer=lambda cost, share: 3 * cost / (1 - share),
         mistakes={
@@ -74,6 +84,10 @@ EXERCISES = [
             ),
             "The producers also harm each other.": lambda cost: 3 * cost,
         },
+        meaning=(
+            "The toxin must do <<answer / cost:.1f>> times as much harm as it costs, because a "
+            "rare producer pays the whole cost, while the average rival hardly suffers."
+        ),
         solution=r"""
             The payoffs of A are $a = -<<cost>>-<<share>>L$ and $b = -<<cost>>$. Those of B are
             $c = -L$ and $d = 0$. So $v = b-d = -<<cost>>$, and $\kappa = a-b-c+d = <<1 - share>>L$.
@@ -115,12 +129,13 @@ EXERCISES = [
             $$
 
             Under weak selection, one mutant in a large population has
-            $Np_{\text{fix}} \approx 1+\alpha Q$. Find $Q$ as a formula in $v$ and $\kappa$
-            (`kappa` in code).
+            $Np_{\text{fix}} \approx 1+\alpha Q$. Find $Q$ as a formula in $v$ and $\kappa$ (type it
+            as `kappa`).
         """,
+        parts=[Answer("$Q$")],
         hint=r"""
-            Expand $S'$ to first order in $\alpha$, and integrate. For one mutant $S(1/N)$ is about
-            $1/N$, so all you need is $1/S(1)$.
+            Expand the slope $S'$ of the scale function to first order in $\alpha$, and integrate.
+            For one mutant $S(1/N)$ is about $1/N$, so all you need is $1/S(1)$.
         """,
         answer=lambda v, kappa, n: v + 2 * kappa / ((n + 1) * (n + 2)),
         mistakes={
@@ -134,6 +149,10 @@ EXERCISES = [
                 lambda v, kappa, n: v / 2 + kappa / ((n + 1) * (n + 2))
             ),
         },
+        meaning=(
+            "A bonus that needs a whole group of cooperators does little for the first of them, "
+            "since it is seldom paid until they are common."
+        ),
         solution=r"""
             The ratio $2\mu/\sigma^2$ is $2\alpha(v+\kappa x^{<<n>>})$. Integrate it from 0 to $y$,
             and use $e^{-z} \approx 1-z$:
