@@ -22,6 +22,7 @@ parts:
   - caption: Try it yourself
     chapters:
       - file: book/workbench
+      - file: book/progress
   - caption: Appendices
     chapters:
       - file: book/primer

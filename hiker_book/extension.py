@@ -20,6 +20,7 @@ from hiker_book import (
     launch,
     portable,
     predictions,
+    progress,
     recipes,
     workbench,
 )
@@ -41,6 +42,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
         cell_links,
         anchors,
         predictions,
+        progress,
         recipes,
         launch,
         portable,
@@ -53,9 +55,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
         app.add_js_file(name, loading_method="defer")
     for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js", "explorer.js"):
         app.add_js_file(name, loading_method="defer")
-    for name in ("boxes.css", "predict.css", "lab-sheet.css"):
+    for name in ("boxes.css", "predict.css", "progress.css", "lab-sheet.css"):
         app.add_css_file(name)
-    for name in ("predict.js", "equations.js", "page.js"):
+    for name in ("predict.js", "progress.js", "equations.js", "page.js"):
         app.add_js_file(name, loading_method="defer")
     app.connect("doctree-resolved", _bind_punctuation)
     app.connect("config-inited", _configure)

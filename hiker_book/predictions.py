@@ -1,5 +1,6 @@
 """Check each prediction box, and give it the form that `predict.js` brings to life."""
 
+import hashlib
 import html
 import json
 import re
@@ -13,6 +14,8 @@ from sphinx.util import logging
 from hiker_book.figures import RECORD
 
 FORM = '<form class="hiker-prediction" data-rules="{rules}" hidden></form>'
+# The attribute in which a checked box holds its rules.
+RULES = "hiker_rules"
 NUMBER = r"[-−]?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?"
 UNIT = r"(?P<unit>%?(?: \D.*)?)"
 FIRST = re.compile(rf"Less than (?P<high>{NUMBER}){UNIT}")
@@ -78,19 +81,23 @@ def _rules(box: nodes.Element) -> dict[str, Any]:
     right = [place for place, answer in enumerate(answers) if _is_right(answer)]
     if len(right) != 1:
         raise ValueError(f"needs exactly one reply that begins **Yes.**, and has {len(right)}")
-    rules: dict[str, Any] = {"right": right[0]}
+    titles = [answer[0].rawsource for answer in answers]
+    # A reader's stored choice is a place among these, and means nothing once they change.
+    options = hashlib.sha256(json.dumps([titles, right]).encode()).hexdigest()[:8]
+    rules: dict[str, Any] = {"right": right[0], "options": options, "count": len(titles)}
     if "guess" in box["classes"]:
-        rules["borders"], rules["unit"] = ranges([answer[0].rawsource for answer in answers])
+        rules["borders"], rules["unit"] = ranges(titles)
     return rules | {"figure": _figure(box)}
 
 
 def _prepare(app: Sphinx, page: nodes.document) -> None:
     for box in filter(_is_prediction, list(page.findall(nodes.admonition))):
         try:
-            rules = html.escape(json.dumps(_rules(box)))
+            box[RULES] = _rules(box)
         except ValueError as error:
             question = " ".join(box.astext().split()[1:11])
             message = f'The prediction "{question} …" {error}'
             logging.getLogger(__name__).warning(message, location=box)
         else:
+            rules = html.escape(json.dumps(box[RULES]))
             box.append(nodes.raw("", FORM.format(rules=rules), format="html"))

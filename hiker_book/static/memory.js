@@ -24,8 +24,13 @@ window.hikerMemory = (() => {
     }
   }
   const read = (key) => unsaved.get(key) ?? attempt(() => localStorage.getItem(key), null);
-  const write = (key, text) => attempt(() => (localStorage.setItem(key, text), true), false);
   const remove = (key) => attempt(() => localStorage.removeItem(key));
+  // A refusal may be silent: see QUIET_STORAGE in progress.py.
+  const write = (key, text) =>
+    attempt(() => {
+      localStorage.setItem(key, text);
+      return localStorage.getItem(key) === text;
+    }, false);
 
   function hasRoom() {
     const key = `${PREFIX}trial`;

@@ -1,5 +1,6 @@
 // Predictions: the reader answers, guesses or skips before the figure shows. The page arrives with
 // a fold for each answer and nothing veiled, which is what a reader without scripts gets.
+// An answer is kept for the next visit, and a skip is not.
 "use strict";
 
 (() => {
@@ -26,8 +27,8 @@
     return blocks;
   }
 
-  // Veil a figure, and return the function that shows it. What is veiled keeps its room.
-  function veil(figure, skip) {
+  // Return the function that veils a figure or shows it. What is veiled keeps its room.
+  function veilFor(figure, skip) {
     const output = figure.closest(".cell_output");
     const veiled = [...output.children, ...proseAfter(output.closest(".cell"))];
     const show = button("", "Skip it and show the figure");
@@ -42,7 +43,6 @@
       if (on) output.append(cover);
       else cover.remove();
     }
-    set(true);
     show.addEventListener("click", () => {
       skip();
       figure.tabIndex = -1;
@@ -50,7 +50,7 @@
     });
     // page.js sends this to whatever a link leads to.
     for (const block of veiled) block.addEventListener("hiker-arrive", skip);
-    return () => set(false);
+    return set;
   }
 
   class Prediction {
@@ -60,6 +60,7 @@
       const titles = folds.map((fold) => fold.querySelector(".sd-summary-text"));
       const title = (place) => make("span", {}, ...titles[place].cloneNode(true).childNodes);
       this.form = form;
+      this.rules = rules;
       this.replies = folds.map((fold, place) => {
         const heading = make("p", { className: "hiker-reply-title" }, title(place));
         const body = fold.querySelector(".sd-summary-content").childNodes;
@@ -84,9 +85,12 @@
       );
       for (const fold of folds) fold.remove();
       form.hidden = false;
-      form.dataset.state = "open";
-      this.say(`${rules.borders ? "Make a guess" : "Choose an answer"} to see the figure.`);
-      this.lift = veil(document.getElementById(`explorer-${rules.figure}`), () => this.skip());
+      this.veil = veilFor(document.getElementById(`explorer-${rules.figure}`), () => this.skip());
+      if (!this.restore()) this.open();
+      addEventListener("hiker-forgotten", () => this.open());
+      addEventListener("hiker-changed", ({ detail }) => {
+        if (detail.elsewhere("prediction", rules.figure)) this.restore();
+      });
       const query = [...new URLSearchParams(location.search).keys()];
       if (query.some((key) => key.startsWith(`${rules.figure}.`))) this.skip();
     }
@@ -100,6 +104,7 @@
 
     guessBox({ borders, unit, right }) {
       const input = make("input", { type: "text", autocomplete: "off", spellcheck: false });
+      this.input = input;
       this.form.addEventListener("submit", (event) => {
         event.preventDefault();
         const typed = input.value.trim();
@@ -109,7 +114,8 @@
         input.ariaInvalid = question ? "true" : null;
         if (question) return this.say(question);
         const onItsBorder = value === borders[right - 1] || value === borders[right];
-        this.answer(onItsBorder ? right : borders.filter((border) => border <= value).length);
+        const place = onItsBorder ? right : borders.filter((border) => border <= value).length;
+        this.answer(place, typed);
       });
       const label = make("label", {}, make("span", {}, "Your guess"), input, unit);
       return [label, make("button", {}, "Check")];
@@ -122,10 +128,36 @@
       this.choices.forEach((choice, i) => (choice.ariaPressed = String(i === place)));
     }
 
-    answer(place) {
+    fill(guess) {
+      if (this.input) Object.assign(this.input, { value: guess, ariaInvalid: null });
+    }
+
+    open() {
+      this.form.dataset.state = "open";
+      this.fill("");
+      this.say(`${this.input ? "Make a guess" : "Choose an answer"} to see the figure.`);
+      this.veil(true);
+    }
+
+    reveal(place) {
       this.form.dataset.state = "answered";
       this.say("", place);
-      this.lift();
+      this.veil(false);
+    }
+
+    answer(choice, guess) {
+      this.reveal(choice);
+      const { figure, options } = this.rules;
+      hikerMemory.set("prediction", figure, { options, choice, guess });
+    }
+
+    // Show the answer that was kept, and say whether there was one.
+    restore() {
+      const kept = hikerMemory.get("prediction", this.rules.figure);
+      if (kept?.options !== this.rules.options || !this.replies[kept.choice]) return false;
+      this.fill(kept.guess ?? "");
+      this.reveal(kept.choice);
+      return true;
     }
 
     skip() {
@@ -133,7 +165,8 @@
       if (document.activeElement === this.skipper) this.status.focus({ preventScroll: true });
       this.form.dataset.state = "skipped";
       this.say("The figure is below. You can still answer.");
-      this.lift();
+      this.veil(false);
+      dispatchEvent(new Event("hiker-skipped"));
     }
   }
 

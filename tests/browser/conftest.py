@@ -53,9 +53,9 @@ def visiting(browser):
     pages = []
 
     def open_page(site, name, *, width=1280, height=900, veiled=False, **options):
-        page = browser.new_page(
+        page = browser.new_context(
             viewport={"width": width, "height": height}, reduced_motion="reduce", **options
-        )
+        ).new_page()
         page.faults = []
         pages.append(page)
 
