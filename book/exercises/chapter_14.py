@@ -226,7 +226,7 @@ EXERCISES = [
             reveal an advantage of 2%?
         """,
         parts=[
-            Answer(r"Standard error of $\hat s$"),
+            Answer(r"Standard error of $\hat s$", "per generation"),
             Words("Whether larger samples could reveal an advantage of 2%"),
         ],
         hint=r"""
