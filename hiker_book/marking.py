@@ -140,10 +140,8 @@ def _reading(problem: Problem) -> str:
     """
     rules = rules_of(problem)
     shape = problem.answer.shape[1:] if rules["points"] else problem.answer.shape
-    marked = {"shape": shape, **{name: rules[name] for name in ("unit", "numbers", "points")}}
-    # A teacher's own exercise may have a number that its question keeps back.
-    stated = re.findall(r"<<\s*(\w+)\s*(?::[^>]*)?>>", problem.exercise.question)
-    numbers = {name: value for name, value in rules["numbers"].items() if name in stated}
+    marked = {"shape": shape} | {key: rules[key] for key in ("unit", "chance", "numbers", "points")}
+    numbers = {name: x for name, x in rules["numbers"].items() if _stated(problem, name, x)}
     shown = marked | {"numbers": numbers, "points": rules["points"][:1]}
 
     def call(arguments: dict[str, Any]) -> str:
@@ -158,6 +156,13 @@ def _reading(problem: Problem) -> str:
         "from hiker_core.classroom import read_answer as _read_answer\n\n"
         f"try:\n{body}\nfinally:\n    answer = ..."
     )
+
+
+def _stated(problem: Problem, name: str, value: Any) -> bool:
+    """Whether the question gives this number. A teacher's own may keep one back, as its answer."""
+    written = re.findall(r"\d+(?:\.\d+)?", re.sub(r"\{,\}|,", "", problem.text("question")))
+    gap = re.search(rf"<<{name}(:.*?)?>>", problem.exercise.question)
+    return bool(gap) or value in map(float, written)
 
 
 def _test(problem: Problem) -> str:

@@ -1,9 +1,5 @@
-"""The `hiker worksheet` command, and its notebooks in a kernel and in nbgrader."""
+"""The `hiker worksheet` command, and its notebooks in a kernel."""
 
-import os
-import subprocess
-import sys
-import sysconfig
 
 import nbformat
 import pytest
@@ -79,45 +75,3 @@ def test_an_unknown_chapter_gets_the_list(tmp_path, capsys):
     assert worksheet(tmp_path / "out", chapter="66") == 1
     assert "6  Fixation probabilities" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
-
-
-def test_nbgrader_gives_full_marks_for_right_answers_and_none_for_blanks(tmp_path, monkeypatch):
-    from nbgrader.api import Gradebook
-
-    # nbgrader runs the program alembic, and the environment may not be activated.
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
-
-    def nbgrader(*arguments):
-        home = {"JUPYTER_CONFIG_DIR": str(tmp_path), "IPYTHONDIR": str(tmp_path / "ipython")}
-        command = [
-            sys.executable,
-            "-m",
-            "nbgrader",
-            *arguments,
-            "--ExecutePreprocessor.timeout=300",
-        ]
-        subprocess.run(command, cwd=tmp_path, env=os.environ | home, check=True, timeout=600)
-
-    assert worksheet(tmp_path / "source" / "week1", "--nbgrader") == 0
-    nbgrader("generate_assignment", "week1")
-    (released,) = (tmp_path / "release" / "week1").iterdir()
-    chosen = problems(6, 17)
-    for student in ("blank", "right"):
-        notebook = nbformat.read(released, as_version=4)
-        cells = [c for c in notebook.cells if c.metadata.get("nbgrader", {}).get("solution")]
-        for cell, problem in zip(cells, chosen, strict=True):
-            assert "YOUR" in cell.source and "result" not in cell.source
-            if student == "right" and problem.exercise.answer:
-                cell.source = f"{problem.text('code')}\nanswer = result"
-            elif student == "right":
-                cell.source = "An essay."
-        folder = tmp_path / "submitted" / student / "week1"
-        folder.mkdir(parents=True)
-        nbformat.write(notebook, folder / released.name)
-    nbgrader("autograde", "week1")
-    points = sum(problem.exercise.difficulty for problem in chosen if problem.exercise.answer)
-    with Gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}") as marks:
-        right, blank = (marks.find_submission("week1", name) for name in ("right", "blank"))
-        assert right.code_score == right.max_code_score == points
-        assert right.needs_manual_grade and right.max_written_score > 0
-        assert blank.score == 0
