@@ -54,17 +54,17 @@ def graded(problem: Problem) -> list[NotebookNode]:
         working = [] if problem.exercise.pencil else [_code("# Your working")]
         essay = new_markdown_cell(_essay(problem))
         return [*cells, *working, _marked(essay, problem, "answer", points, solution=True)]
-    return [
-        *cells,
+    code = [
         _marked(_code(_answer(problem)), problem, "answer", 0, solution=True),
         _marked(_code(_reading(problem)), problem, "reading", 0, locked=True),
         _marked(new_code_cell(_test(problem)), problem, "test", points, locked=True),
-        *(
-            new_markdown_cell(f"{_label(problem, place)}\n\nYOUR ANSWER HERE")
-            for place in problem.places
-            if not place.problem
-        ),
     ]
+    for place in problem.places:  # The code stands where the first checked part comes.
+        if place.problem:
+            cells, code = cells + code, []
+        else:
+            cells.append(new_markdown_cell(f"{_label(problem, place)}\n\nYOUR ANSWER HERE"))
+    return cells
 
 
 def _marked(
