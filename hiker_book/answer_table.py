@@ -75,7 +75,7 @@ def likenesses(sheets: Sequence[Sheet], most: int | None = None) -> list[str]:
 
 
 def _questions(problem: Problem) -> Hashable:
-    return tuple(problem.numbers.values())
+    return problem.text("question"), problem.exercise.title, *(p.label for p in problem.places)
 
 
 def _answers(problem: Problem) -> Hashable:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hiker_book.own.definition import Worked
 from hiker_core.classroom.problem import Problem
 from hiker_core.classroom.templates import fill
 from hiker_core.lazy import sympy
@@ -46,7 +47,8 @@ def right_answer(problem: Problem) -> Written:
     if formula is None:
         values = "; ".join(trials)
         return Written(values, values.replace("_", r"\_"))
-    plain = f"f({', '.join(problem.exercise.variables)}) = {formula}".replace("**", "^")
+    typed = sympy.sstr(formula, full_prec=False).replace("**", "^")
+    plain = f"f({', '.join(problem.exercise.variables)}) = {typed}"
     return Written(plain, f"${sympy.latex(formula, ln_notation=True)}$", trials[0])
 
 
@@ -71,6 +73,8 @@ def _at(problem: Problem, point: dict[str, Any]) -> Any:
 
 def _formula(problem: Problem) -> Any:
     """The answer in SymPy, or None if its function does more than NumPy's arithmetic."""
+    if isinstance(problem.exercise.answer, Worked):
+        return problem.exercise.answer.symbolic(_exact)
     symbols = {name: sympy.Symbol(name) for name in problem.exercise.variables}
     with suppress(TypeError, AttributeError):
         return _exact(_at(problem, {name: _Traced(each) for name, each in symbols.items()}))
@@ -89,12 +93,10 @@ class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 def _exact(value: Any) -> Any:
-    """A number as a simple fraction if it is one, and otherwise to five figures."""
+    """A number to five figures, unless it is whole, a half, or a fraction such as 2/3."""
     if isinstance(value, _Traced):
         return value.formula
-    if isinstance(value, sympy.Basic):
-        return value
     near = Fraction(float(value)).limit_denominator(12)
-    if abs(near - value) <= 1e-12 * abs(value) < 1e-3:
+    if near.denominator not in (4, 5, 8, 10) and abs(near - value) <= 1e-12 * abs(value) < 1e-3:
         return sympy.Rational(near.numerator, near.denominator)
     return sympy.Float(float(value), 5)

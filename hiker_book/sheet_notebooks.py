@@ -1,12 +1,18 @@
 """A worksheet as notebooks: the student's, and the key."""
 
+import re
+import textwrap
+
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from hiker_book.own.definition import OwnExercise
 from hiker_book.right_answers import right_answer
 from hiker_book.sheet import ADVICE, Sheet, letter, literal, question, unit, wording
 from hiker_core.classroom.problem import Problem
+from hiker_core.classroom.rules import rules_of
+from hiker_core.classroom.sealed import seal
 
 IMPORTS = """\
 import numpy as np
@@ -15,6 +21,8 @@ import sympy as sp
 import hiker_core as hk
 from hiker_core.classroom import check"""
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+# Maths and code, which Markdown leaves alone, or else what it would take for the start of HTML.
+TAG = re.compile(r"((?<!\\)(\$\$?|`+).+?(?<!\\)\2)|<(?=[A-Za-z/!?])", re.S)
 HINTED = "There are hints at the end."
 
 
@@ -22,7 +30,7 @@ def student(sheet: Sheet) -> str:
     """The questions, a place for each part's answer, and the hints."""
     at_the_end = hints(sheet.problems)
     opening = f"{sheet.opening} {ADVICE} {HINTED if at_the_end else ''}".strip()
-    return notebook(opening, [*map(_blank, sheet.problems), at_the_end])
+    return notebook(opening, [*map(_blank, sheet.problems), at_the_end], _imports(sheet))
 
 
 def key(sheet: Sheet) -> str:
@@ -42,7 +50,26 @@ def notebook(opening: str, groups: list[list[NotebookNode]], imports: str = IMPO
     cells += [cell for group in groups for cell in group]
     for place, cell in enumerate(cells):
         cell.id = f"cell-{place}"
+        if cell.cell_type == "markdown":
+            cell.source = TAG.sub(lambda found: found[1] or "&lt;", cell.source)
     return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": KERNEL})) + "\n"
+
+
+def _imports(sheet: Sheet) -> str:
+    """The first cell. It teaches `check` a teacher's own exercises, whose file students lack."""
+    own = {
+        problem.number: {"": rules_of(problem)}
+        | {each.letter: rules_of(problem, each.letter) for each in problem.places if each.problem}
+        for problem in sheet.problems
+        if isinstance(problem.exercise, OwnExercise) and problem.exercise.answer
+    }
+    if not own:
+        return IMPORTS
+    sealed = "\n".join(textwrap.wrap(seal(sheet.seed, own), 96))
+    return (
+        f"{IMPORTS}_with\n\n# This lets `check` mark your teacher's exercises. Run it as it is.\n"
+        f'check = check_with("""\n{sealed}\n""")'
+    )
 
 
 def _blank(problem: Problem) -> list[NotebookNode]:
@@ -66,5 +93,6 @@ def _worked(problem: Problem) -> list[NotebookNode]:
     ]
     sections = {"Answers": "\n".join(answers), "Solution": wording(problem, "solution")}
     text = "".join(f"\n\n### {name}\n\n{body}" for name, body in sections.items() if body)
-    code = [new_code_cell(problem.solution_code())] if problem.text("code") else []
+    coded = problem.exercise.code and not isinstance(problem.exercise, OwnExercise)
+    code = [new_code_cell(problem.solution_code())] if coded else []
     return [new_markdown_cell(question(problem) + text), *code]

@@ -21,16 +21,15 @@ def write(sheets: Sequence[Sheet], out: Path, *, force: bool = False) -> list[Pa
 
 def report(sheets: Sequence[Sheet], out: Path, paths: list[Path]) -> list[str]:
     """What to tell the teacher about the files just written."""
-    lines = [f"Wrote {path.relative_to(out)}" for path in paths]
-    if paths[0].parent == out / STUDENTS:
-        lines = [
-            f"Wrote {len(sheets)} sheets.",
-            f"To hand out, a notebook and a handout for each seed: {out / STUDENTS}",
-            f"To keep, the keys and these: {out / TEACHER}",
-            *(f"  {path.name}" for path in paths if f"{sheets[0].name}-seed-" not in path.name),
-        ]
-        lines.remove(f"  {SHARED}")
-    return lines + answer_table.likenesses(sheets, most=6)
+    if len(sheets) == 1:
+        return [f"Wrote {path.name}" for path in paths]
+    return [
+        f"Wrote {len(sheets)} sheets.",
+        f"To hand out: {out / STUDENTS}, with a notebook and a handout for each seed",
+        f"To keep: {out / TEACHER}, with the keys and",
+        *(f"  {path.name}" for path in paths[-3:]),
+        *answer_table.likenesses(sheets, most=6),
+    ]
 
 
 def _single(sheet: Sheet) -> dict[str, str]:

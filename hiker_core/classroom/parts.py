@@ -37,6 +37,7 @@ class Step(Answer):
     found: str
     variables: Mapping[str, tuple[float, float] | range] = field(default_factory=dict)
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    tolerance: float = 0.01
 
 
 Part = Words | Answer

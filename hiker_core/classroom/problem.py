@@ -63,7 +63,7 @@ class Problem:
             own: dict[str, Any] = {"parts": [part]}
             if isinstance(part, Step):
                 own |= {"answer": part.answer, "variables": part.variables}
-                own |= {"mistakes": part.mistakes, "tolerance": 0.01, "meaning": ""}
+                own |= {"mistakes": part.mistakes, "tolerance": part.tolerance, "meaning": ""}
             elif isinstance(part, Answer) and self.answer.ndim and not self.exercise.variables:
                 own |= _entry(self.exercise, next(entries))
             alone = None

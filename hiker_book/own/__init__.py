@@ -1,0 +1,1 @@
+"""A teacher's own exercises, from a TOML file. `docs/worksheets.md` gives the format."""
