@@ -54,9 +54,11 @@ def graded(problem: Problem) -> list[NotebookNode]:
         working = [] if problem.exercise.pencil else [_code("# Your working")]
         essay = new_markdown_cell(_essay(problem))
         return [*cells, *working, _marked(essay, problem, "answer", points, solution=True)]
+    reading = _code(_reading(problem))
+    reading.metadata["jupyter"] = {"source_hidden": True}  # only its first line, and its reply
     code = [
         _marked(_code(_answer(problem)), problem, "answer", 0, solution=True),
-        _marked(_code(_reading(problem)), problem, "reading", 0, locked=True),
+        _marked(reading, problem, "reading", 0, locked=True),
         _marked(new_code_cell(_test(problem)), problem, "test", points, locked=True),
     ]
     for place in problem.places:  # The code stands where the first checked part comes.
