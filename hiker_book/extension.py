@@ -53,9 +53,11 @@ def setup(app: Sphinx) -> dict[str, Any]:
         app.add_css_file(name)
     for name in ("memory.js", "svg.js", "sketch.js", "store.js", "film.js"):
         app.add_js_file(name, loading_method="defer")
-    for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js", "explorer.js"):
+    for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js"):
         app.add_js_file(name, loading_method="defer")
-    for name in ("boxes.css", "predict.css", "progress.css", "lab-sheet.css"):
+    for name in ("hover.js", "keys.js", "room.js", "poster.js", "table.js", "explorer.js"):
+        app.add_js_file(name, loading_method="defer")
+    for name in ("room.css", "boxes.css", "predict.css", "progress.css", "lab-sheet.css"):
         app.add_css_file(name)
     for name in ("predict.js", "progress.js", "equations.js", "page.js"):
         app.add_js_file(name, loading_method="defer")

@@ -35,6 +35,9 @@ data-source="{{ stem }}.js" data-samples="{{ samples }}" style="--panels: {{ pan
   {% for each in sliders %}
   {{ slider(each.name, each.label, each.texts, each.default) }}
   {% endfor %}
+  {% if samples > 1 %}
+  <div class="hiker-sample-number">Sample: <b>1</b></div>
+  {% endif %}
   <div class="hiker-buttons">
     {% if samples > 1 %}
     <button type="button" class="hiker-sample" disabled>New sample</button>
@@ -76,6 +79,15 @@ disabled>{{ icon("M9 1h2v10H9zM1 1v10l7.5-5z") }}</button>
   {%- for label, text in readouts %}
   <div><span>{{ label }}</span><b>{{ text }}</b></div>
   {% endfor -%}
+</div>
+<div class="hiker-tools">
+  <button type="button" class="hiker-enlarge" disabled>Full screen</button>
+  <button type="button" class="hiker-save hiker-svg" disabled>Save SVG</button>
+  {% if panels | selectattr("axes") | list %}
+  <button type="button" class="hiker-save hiker-csv" disabled>Save CSV</button>
+  {% endif %}
+  <button type="button" class="hiker-reveal" disabled>Show read-outs</button>
+  <button type="button" class="hiker-leave" disabled>Leave full screen</button>
 </div>
 <figcaption>{{ description }}</figcaption>
 </figure>

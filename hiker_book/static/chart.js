@@ -59,7 +59,7 @@ window.hikerChart = (() => {
         channel(below, c) * (below + 1 - at) + channel(below + 1, c) * (at - below);
       return shape("path", {
         d,
-        fill: `rgb(${[1, 3, 5].map(mix)})`,
+        fill: `rgb(${[1, 3, 5].map(mix).map(Math.round)})`,
         "shape-rendering": "crispEdges",
       });
     });
@@ -211,10 +211,10 @@ window.hikerChart = (() => {
   }
 
   // Return the panel's picture, and the frame: where its values lie in that picture.
-  function draw(panel, width, usual) {
+  function draw(panel, width, height) {
     const heatmap = panel.marks.find((mark) => mark.kind === "heatmap");
-    const frame = frameOf(panel, heatmap, width, heightOf(panel, width, usual));
-    const { left, right, top, bottom, height } = frame;
+    const frame = frameOf(panel, heatmap, width, height);
+    const { left, right, top, bottom } = frame;
     // A nested svg clips what it holds.
     const area = { x: left, y: top, width: right - left, height: bottom - top };
     const paint = (mark) =>
@@ -227,7 +227,7 @@ window.hikerChart = (() => {
     const vertical = guides.filter((mark) => "x" in mark);
     const picture = shape(
       "svg",
-      { width, height, role: "img", "aria-label": name },
+      { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name },
       ...(panel.axes ? axes(panel, frame) : []),
       shape(
         "svg",
@@ -258,5 +258,5 @@ window.hikerChart = (() => {
     );
   }
 
-  return { draw, swatch };
+  return { draw, heightOf, swatch };
 })();

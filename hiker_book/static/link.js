@@ -23,6 +23,12 @@ window.hikerLink = (() => {
     if (note) note.textContent = text;
   }
 
+  // Whether the page's address sets any of this figure's controls.
+  function names({ dataset }) {
+    const keys = [...new URLSearchParams(location.search).keys()];
+    return keys.some((key) => key.startsWith(`${dataset.name}.`));
+  }
+
   // Move the explorer to the positions that the page's address asks for.
   function follow(explorer) {
     const { figure, inputs, samples, player } = explorer;
@@ -71,5 +77,5 @@ window.hikerLink = (() => {
     }
   }
 
-  return { follow, followTime, copy, say };
+  return { names, follow, followTime, copy, say };
 })();

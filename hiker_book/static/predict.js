@@ -33,7 +33,10 @@
     const veiled = [...output.children, ...proseAfter(output.closest(".cell"))];
     const show = button("", "Skip it and show the figure");
     const words = make("p", {}, "This figure answers the prediction above.");
-    const cover = make("div", { className: "hiker-cover" }, words, show);
+    // For a class: the figure alone, with the page still veiled behind it.
+    const project = button("hiker-project", "Show it full screen");
+    project.addEventListener("click", () => hikerRoom.enter(hikerExplorers.get(figure), project));
+    const cover = make("div", { className: "hiker-cover" }, words, show, project);
     function set(on) {
       for (const block of veiled) {
         block.classList.toggle("hiker-veiled", on);

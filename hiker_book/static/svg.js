@@ -9,7 +9,20 @@ window.hikerSvg = (() => {
     return node;
   }
 
-  const ink = (mark) => mark[document.documentElement.dataset.theme === "dark" ? "dark" : "light"];
+  let onPaper = false;
+  const ink = (mark) =>
+    mark[!onPaper && document.documentElement.dataset.theme === "dark" ? "dark" : "light"];
+
+  // Draw in the light theme's colours, whatever the page's theme.
+  function inLight(draw) {
+    onPaper = true;
+    try {
+      return draw();
+    } finally {
+      onPaper = false;
+    }
+  }
+
   const fill = (mark, d) => shape("path", { d, fill: ink(mark), "fill-opacity": mark.opacity });
   const box = (x0, y0, x1, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}z`;
 
@@ -33,5 +46,5 @@ window.hikerSvg = (() => {
   // A circle about the pen's place.
   const circle = (r) => `m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0z`;
 
-  return { shape, ink, fill, box, stroke, curve, circle };
+  return { shape, ink, inLight, fill, box, stroke, curve, circle };
 })();

@@ -32,6 +32,17 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
+@pytest.fixture(scope="module")
+def chapter(sample_source):
+    """What the sample chapter defines."""
+    names = {}
+    notebook = nbformat.read(sample_source / "book" / "06-walks.ipynb", as_version=4)
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "sympy" not in cell.source:
+            exec(re.split(r"\n(?:explore|show)\(", cell.source)[0], names)
+    return names
+
+
 @pytest.fixture
 def count_figures():
     """Count the figures that a page's source asks for."""

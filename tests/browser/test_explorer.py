@@ -4,7 +4,6 @@ import io
 import itertools
 import re
 
-import nbformat
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -34,11 +33,7 @@ def point_at_the_middle(figure):
     chart.hover(position={"x": x + width / 2, "y": y + height / 2})
 
 
-def test_the_curves_drawn_are_those_the_function_returns(open_figure, sample_source):
-    chapter = {}
-    notebook = nbformat.read(sample_source / "book" / "06-walks.ipynb", as_version=4)
-    for cell in [cell for cell in notebook.cells if cell.cell_type == "code"][:2]:
-        exec(cell.source.split("\nexplore(")[0], chapter)
+def test_the_curves_drawn_are_those_the_function_returns(open_figure, chapter):
     figure = open_figure("walks")
     for name, stop in (("p", "5"), ("n", "1"), ("paths", "2")):
         figure.locator(f"[name={name}]").fill(stop)
@@ -95,8 +90,9 @@ def test_dragging_redraws_and_hovering_gives_the_value(open_figure):
 
 
 def test_tab_reaches_every_control_in_order(open_figure):
-    controls = open_figure("walks").locator("input, button").all()
-    assert len(controls) == 6
+    controls = open_figure("walks").locator("input, button:visible, .hiker-chart").all()
+    # Three sliders and three buttons above, two charts, and three buttons below.
+    assert len(controls) == 11
     controls[0].focus()
     for control in controls:
         expect(control).to_be_focused()
@@ -140,18 +136,6 @@ def test_without_scripts_the_picture_stands_in(visit, sample_site):
     assert picture.evaluate("image => image.naturalWidth") > 1000
     expect(page.locator("[name=r]")).to_be_hidden()
     expect(page.locator(".hiker-value")).to_have_text("1")
-
-
-def test_print_shows_the_picture_with_its_own_slider_values(open_figure):
-    figure = open_figure("growth", "index.html")
-    figure.locator("[name=r]").fill("0")
-    figure.page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    figure.page.emulate_media(media="print")
-    expect(figure.locator(".hiker-picture")).to_be_visible()
-    expect(figure.locator(".hiker-panels")).to_be_hidden()
-    expect(figure.locator(".hiker-value")).to_have_text("1")
-    figure.page.evaluate("dispatchEvent(new Event('afterprint'))")
-    expect(figure).to_have_attribute("data-scene", "0")
 
 
 def test_missing_data_leave_the_picture_and_say_so(visit, sample_site):

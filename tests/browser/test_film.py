@@ -3,7 +3,6 @@
 import io
 import re
 
-import nbformat
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -23,17 +22,6 @@ WATCH = """figure => {
     new MutationObserver(() => figure.seen.push([+figure.dataset.frame, live.ariaLive]))
         .observe(figure, {attributeFilter: ['data-frame']});
 }"""
-
-
-@pytest.fixture(scope="module")
-def chapter(sample_source):
-    """What the sample chapter defines."""
-    names = {}
-    notebook = nbformat.read(sample_source / "book" / "06-walks.ipynb", as_version=4)
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and "sympy" not in cell.source:
-            exec(re.split(r"\n(?:explore|show)\(", cell.source)[0], names)
-    return names
 
 
 @pytest.fixture
@@ -175,18 +163,11 @@ def test_a_film_starts_by_itself_only_if_asked_unveiled_and_welcome(walks):
     assert expect_to_rest(look_at(page, "replacement")) == 1
 
 
-def test_print_and_a_page_without_scripts_show_the_still_and_its_time(walks):
-    figure = look_at(walks(), "generations")
-    press(figure, "Step back")
-    expect_frame(figure, 9)
-    figure.page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    figure.page.emulate_media(media="print")
-    plain = walks(java_script_enabled=False).locator("#explorer-generations")
-    for each in (figure, plain):
-        expect(each.locator(".hiker-picture")).to_be_visible()
-        assert each.locator(".hiker-time").inner_text().split() == ["Generation", "10"]
-    figure.page.evaluate("dispatchEvent(new Event('afterprint'))")
-    expect_frame(figure, 9)
+def test_a_page_without_scripts_shows_the_still_and_its_time(walks):
+    figure = walks(java_script_enabled=False).locator("#explorer-generations")
+    expect(figure.locator(".hiker-picture")).to_be_visible()
+    assert figure.locator(".hiker-time").inner_text().split() == ["Generation", "10"]
+    expect(figure.get_by_role("button")).to_have_count(0)
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])

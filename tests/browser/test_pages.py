@@ -192,9 +192,8 @@ def test_the_page_works_and_suits_a_desktop_a_dark_phone_and_paper(source, page,
     change(page, PAPER, "light", media="print")
     assert page.evaluate(CLIPPED) == []
     expect(page.locator("native=button, input").filter(visible=True)).to_have_count(0)
-    expect(page.locator("native=.hiker-picture").filter(visible=True)).to_have_count(
-        len(figures(page))
-    )
+    drawn = page.locator("native=.hiker-picture, .hiker-stage > .hiker-panels")
+    expect(drawn.filter(visible=True)).to_have_count(len(figures(page)))
 
 
 def test_every_chapter_with_exercises_is_visited():

@@ -108,10 +108,6 @@ class HikerAnswers {
       part(key).classList.toggle("bench-empty", !panel);
       if (!panel) continue;
       hikerFigure.show(part(key), { panels: [panel], readouts: [] });
-      // So that it can shrink to fit paper.
-      const picture = part(key).querySelector(".hiker-chart > svg");
-      const size = ["width", "height"].map((side) => picture?.getAttribute(side));
-      picture?.setAttribute("viewBox", `0 0 ${size.join(" ")}`);
     }
 
     const { count, state } = answers.simulation;
