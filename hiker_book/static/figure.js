@@ -63,7 +63,7 @@ window.hikerFigure = (() => {
         element("div", "hiker-title"),
         element("div", "hiker-chart"),
         element("ul", "hiker-legend"),
-        Object.assign(element("span", "hiker-spoken"), { ariaLive: "polite" }),
+        Object.assign(element("span", "hiker-voice"), { ariaLive: "polite" }),
       ];
       holder.replaceChildren(...scene.panels.map(() => element("div", "hiker-panel", ...parts())));
     }

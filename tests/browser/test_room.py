@@ -270,13 +270,15 @@ def test_paper_shows_the_present_positions_and_figures_never_scrolled_to(visit, 
     waiting = page.locator("figure[data-state=waiting]").count()
     assert waiting > 0
     pdf = page.pdf(format="A4")
-    text = " ".join(run("pdftotext", "-raw", "-", "-", given=pdf).decode("utf-8").split())
+    sheets = run("pdftotext", "-raw", "-", "-", given=pdf).decode("utf-8")
+    text = " ".join(sheets.split())
     for words in ("up, p: 0.65", "Mean 60", "Rate <r>: 0.5", "Sample: 2", "Generation: 7"):
         assert words in text
     assert "Where they end" in text and "Save SVG" not in text
     # A figure's starting picture is 1,600 pixels wide.
     assert len(re.findall(rb"image +1600 ", run("pdfimages", "-list", "-", given=pdf))) == waiting
-    sheet = run("pdftoppm", "-singlefile", "-r", "200", "-", given=pdf)
+    number = str(1 + sheets[: sheets.index("Where they end")].count("\f"))
+    sheet = run("pdftoppm", "-f", number, "-singlefile", "-r", "200", "-", given=pdf)
     assert pixels_of(ROLES["diffusion"].light, sheet).any()
     assert not pixels_of(ROLES["diffusion"].dark, sheet).any()
     # The screen is as it was.
