@@ -1,12 +1,17 @@
 """Check an answer in a notebook, and say something useful about a wrong one."""
 
+import ast
+import re
+import sys
 from dataclasses import dataclass
 from typing import Any
 
 from hiker_core.classroom.judging import UNANSWERED, reply
 from hiker_core.classroom.problem import Problem, find
-from hiker_core.classroom.rounding import intervals
+from hiker_core.classroom.reading import POWER
 from hiker_core.classroom.rules import CLOSE, CORRECT, WRONG, Rules, rules_of
+from hiker_core.classroom.typed import understand
+from hiker_core.classroom.units import shown
 
 __all__ = ["CLOSE", "CORRECT", "UNANSWERED", "WRONG", "Verdict", "check", "check_by", "judge"]
 
@@ -54,8 +59,12 @@ def check_by(rules: Rules, answer: Any = ...) -> Verdict:
     """`check`, for a question of which only the rules are at hand."""
     verdict = Verdict(reply(rules, answer))
     print(f"Exercise {rules['name']}: {verdict.message}")
+    if isinstance(answer, str) and (understood := _understood(rules, answer)):
+        print(understood)
     if verdict and rules["meaning"]:
         print(rules["meaning"])
+    if not verdict and isinstance(answer, int | float) and _cell_has_caret():
+        print(POWER)
     return verdict
 
 
@@ -64,11 +73,23 @@ def judge(problem: Problem, answer: Any) -> str:
     return reply(rules_of(problem), answer) if problem.exercise.answer else IN_WORDS
 
 
-def replies(problem: Problem) -> list[tuple[float, float, str]]:
-    """`judge` for a single number, as a table: the first interval that holds it gives the reply."""
-    rules = rules_of(problem)
-    return [
-        (low, high, each["reply"])
-        for each in rules["targets"]
-        for low, high in intervals(each["values"], (rules | each)["tolerance"])
-    ]
+def _understood(rules: Rules, text: str) -> str:
+    """How a formula or a sum in a text was read, as a box shows it."""
+    try:
+        reading = understand(text, rules)
+    except ValueError:
+        return ""  # The reply has said why, or the text is a list.
+    if re.fullmatch(r"-?[\d.]+", reading.text):
+        return ""
+    value = "" if rules["points"] else f" = {reading.values[0]:.6g} {shown(rules['unit'])}"
+    return f"Read as {reading.text}{value}".strip()
+
+
+def _cell_has_caret() -> bool:
+    """Whether the running cell uses ^. Python makes 2^3 into 1, so only the source can tell."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    try:
+        cell = ast.parse(shell.user_ns["In"][-1] if shell else "")
+    except (KeyError, SyntaxError, TypeError):
+        return False
+    return any(isinstance(node, ast.BitXor) for node in ast.walk(cell))

@@ -17,7 +17,7 @@ VARIANCE_OR_DEVIATION = (
 )
 
 # The slips that `rules.py` looks for in every answer.
-MULTIPLE = "Mind the unit, which is {unit}."
+MULTIPLE = "The digits are right, but mind the unit, which is “{unit}”."
 OTHER_PART = "That number belongs to another part of this question."
 COMPLEMENT = "That is the share for the opposite outcome. Which of the two is asked for?"
 SIGN = "Check the sign."

@@ -2,6 +2,7 @@
 
 import ctypes
 import inspect
+import re
 import threading
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -13,8 +14,14 @@ import numpy as np
 from hiker_core.arguments import Floats
 from hiker_core.classroom.exercise import Numbers
 from hiker_core.classroom.rules import Rules
+from hiker_core.classroom.typed import understand
 
 SECONDS = 20
+COMMA = (
+    "Python takes a comma to part two numbers, so 0,185 is the pair (0, 185). Write a decimal "
+    "point, and no commas between thousands."
+)
+POWER = "In Python a power is written **, as in 2**3. The sign ^ means something else."
 
 
 class Unreadable(Exception):
@@ -27,27 +34,52 @@ class _OutOfTime(BaseException):
 
 def read(given: Any, rules: Rules) -> Floats:
     """The student's number or array, or the values of their formula at the exercise's points."""
-    if isinstance(given, str):
-        raise Unreadable("That is text. Give the answer without quotation marks.")
     points, numbers, right = rules["points"], rules["numbers"], rules["targets"][0]["values"]
     try:
         with _time_limit(SECONDS), np.errstate(all="ignore"):
-            if points:
+            if isinstance(given, str):
+                values = np.array(_typed(given, rules))
+            elif points:
                 values = _real([_at(given, point, numbers) for point in points])
             elif callable(given):
                 raise Unreadable("That is a function. Call it, and give the value that it returns.")
             else:
+                if isinstance(given, list | tuple):
+                    given = [
+                        _text(each, rules)[0] if isinstance(each, str) else each for each in given
+                    ]
                 values = _real(_substitute(given, numbers))
     except _OutOfTime:
         raise Unreadable(f"Your answer was still being worked out after {SECONDS} s.") from None
     except Unreadable:
         raise
     except Exception as error:
-        raise Unreadable(f"Your answer gave {type(error).__name__}: {error}") from None
+        advice = f". {POWER}" if "for ^" in str(error) else ""
+        raise Unreadable(f"Your answer gave {type(error).__name__}: {error}{advice}") from None
     if values.squeeze().shape != np.squeeze(right).shape:
         size = np.size(right[0] if points else right)
-        raise Unreadable(f"The answer should have {size} value{'s' * (size > 1)}.")
+        listed = given if isinstance(given, list | tuple) else []
+        comma = len(listed) > size and (isinstance(given, tuple) or size > 1)
+        advice = f" {COMMA}" if comma and any(isinstance(each, int) for each in listed) else ""
+        raise Unreadable(f"The answer should have {size} value{'s' * (size > 1)}.{advice}")
     return values.reshape(np.shape(right))
+
+
+def _typed(text: str, rules: Rules) -> list[float]:
+    """The values of a text. A list's entries are parted by semicolons, or else by commas."""
+    if rules["points"] or np.size(rules["targets"][0]["values"]) == 1:
+        return _text(text, rules)
+    text = re.sub(r"^[^=]*=(?= *[\[(])", "", text).strip().removesuffix(".")
+    text = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", r"\1\2", text)
+    mark = next((each for each in (";", ", ") if each in text), ",")
+    return [_text(entry, rules)[0] for entry in text.split(mark)]
+
+
+def _text(text: str, rules: Rules) -> list[float]:
+    try:
+        return understand(text, rules).values
+    except ValueError as reason:
+        raise Unreadable(str(reason)) from None
 
 
 def _real(values: Any) -> Floats:
