@@ -27,6 +27,7 @@ from hiker_book import (
 from hiker_book.sources import BOOK, STAMP, chapter_number
 
 STATIC = Path(__file__).parent / "static"
+ANSWER_SCRIPTS = ("workbench/formula", "units", "notation", "numbers", "judging", "echo", "answer")
 
 # The parts of MathJax that a page needs, copied from the installed package.
 MATHJAX_SCRIPT = "mathjax/tex-chtml-full.js"
@@ -53,7 +54,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
         app.add_css_file(name)
     for name in ("memory.js", "svg.js", "sketch.js", "store.js", "film.js"):
         app.add_js_file(name, loading_method="defer")
-    for name in ("numbers.js", "answer.js", "link.js", "chart.js", "figure.js"):
+    for name in ANSWER_SCRIPTS:
+        app.add_js_file(f"{name}.js", loading_method="defer")
+    for name in ("link.js", "chart.js", "figure.js"):
         app.add_js_file(name, loading_method="defer")
     for name in ("hover.js", "keys.js", "room.js", "poster.js", "table.js", "explorer.js"):
         app.add_js_file(name, loading_method="defer")

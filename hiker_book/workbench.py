@@ -26,7 +26,7 @@ ENGINE = (
     "coefficients engine"
 )
 FRONT = "axes pictures histogram verdict answers editor sliders address python presets main"
-SCRIPTS = [f"workbench/{name}.js" for name in ENGINE.split()]
+SCRIPTS = [f"workbench/{name}.js" for name in ENGINE.split()[1:]]  # every page has the first
 SCRIPTS += [f"workbench/page/{name}.js" for name in FRONT.split()]
 PRESET = re.compile(
     r"(?P<name>[a-z\d-]+)\)=\n#### (?P<title>.+)\n\n(?P<hint>(?:.+\n)+)\n"

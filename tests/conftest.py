@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -101,3 +102,17 @@ def ipywidgets7():
         pytest.skip("HIKER_IPYWIDGETS7 is not set. `make test` installs ipywidgets 7 and sets it.")
     assert (Path(folder) / "ipywidgets").is_dir(), f"There is no ipywidgets in {folder}"
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def typed_table():
+    """Each row of `typed.toml`: a text, its rules, and a value or the words of a query."""
+    table = tomllib.loads((ROOT / "tests/classroom/typed.toml").read_text(encoding="utf-8"))
+    numbers = {"N": 50, "s": 0.01, "a": 2, "years": 7}
+    return [
+        (text, kind["rules"] | {"numbers": numbers}, key if key[0].isalpha() else float(key))
+        for kind in table.values()
+        for key, texts in kind.items()
+        if key != "rules"
+        for text in texts
+    ]

@@ -19,7 +19,8 @@ window.hikerNotation = (() => {
     Object.entries({ "%": "/100", thousand: "*1e3", million: "*1e6", billion: "*1e9" }),
   );
   const OPERATORS = ["+", "-", "*", "/", "^"];
-  const HELP = "That does not read as a number or a formula. Try a form such as 0.02, 2e-2 or 1/50.";
+  const FORMS = "Try a form such as 0.02, 2e-2, 1/50 or sqrt(2).";
+  const HELP = `That does not read as one number. ${FORMS}`;
   const REWRITES = [
     [/(?<=[\d.)]) ?[xX*] ?(?=10 ?\^)/g, "*"],
     [/\/ ?([\d.,]+\*10 ?\^ ?(?:[+-]?\d+|\([+-]?\d+\)))/g, "/($1)"],
@@ -66,12 +67,17 @@ window.hikerNotation = (() => {
   function explicit(text, symbols, variables) {
     if (!variables.includes("x")) text = text.replace(/(?<=[\d)]) ?[xX] ?(?=[1-9(]|0[.,])/g, "*");
     for (const rewrite of REWRITES) text = text.replace(...rewrite);
-    for (const word of text.match(new RegExp(`${LETTER}+`, "g")) ?? []) {
-      if (isKnown(word, symbols)) continue;
-      const advice = variables.length ? `It may use only ${variables.join(", ")}.` : "Use numbers.";
-      throw new Fault(`Your answer contains ${word}, which has no value here. ${advice}`);
-    }
     const tokens = tokensOf(text, symbols);
+    for (const token of tokens) {
+      if (isKnown(token, symbols) || /[-+*/^()\d]/.test(token)) continue;
+      const words = text.match(new RegExp(`${LETTER}+`, "g")) ?? [];
+      const word = words.find((each) => each.includes(token) && !isKnown(each, symbols)) ?? token;
+      throw new Fault(
+        variables.length
+          ? `Your answer contains “${word}”. Write a formula in ${variables.join(", ")}.`
+          : `That does not read as one number. It contains “${word}”. ${FORMS}`,
+      );
+    }
     // A lone suffix at the end belongs to the whole term: 1/2 million is half a million.
     const first = tokens.findIndex((token) => SUFFIXES.has(token));
     const ending = first > 0 && first === tokens.length - 1 ? SUFFIXES.get(tokens.pop()) : "";

@@ -64,7 +64,8 @@ window.hikerUnderstand = (() => {
   function readSide(side, rules) {
     const variables = Object.keys(rules.points[0] ?? {});
     const symbols = spellings(Object.keys(rules.numbers), variables);
-    if (!rules.unit && !rules.chance) side = side.replace(/ ?(?:times|-?fold)$/, "");
+    const ratio = ["", "times"].includes(rules.unit) && !rules.chance;
+    if (ratio) side = side.replace(/ ?(?:times|-?fold)$/, "");
     const [head, unit] = withoutUnit(side, symbols, rules);
     const scale = units.scale(rules.unit);
     const rate = unit && rules.unit.startsWith("per "); // as in 2% a day

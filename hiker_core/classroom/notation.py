@@ -15,7 +15,8 @@ FUNCTIONS = {name: name for name in ("exp", "log", "sqrt", "sin", "cos", "abs")}
 FUNCTIONS |= {"ln": "log", "√": "sqrt", "log10": "log", "log2": "log"}
 SUFFIXES = {"%": "/100", "thousand": "*1e3", "million": "*1e6", "billion": "*1e9"}
 OPERATORS = ("+", "-", "*", "/", "^")
-HELP = "That does not read as a number or a formula. Try a form such as 0.02, 2e-2 or 1/50."
+FORMS = "Try a form such as 0.02, 2e-2, 1/50 or sqrt(2)."
+HELP = f"That does not read as one number. {FORMS}"
 REWRITES = [
     (r"(?<=[\d.)]) ?[xX*] ?(?=10 ?\^)", "*"),
     (r"/ ?([\d.,]+\*10 ?\^ ?(?:[+-]?\d+|\([+-]?\d+\)))", r"/(\1)"),  # 1/2×10^3 is 1/2000
@@ -34,16 +35,17 @@ TWO_MEANINGS = {
 }
 
 
+def short(name: str) -> str:
+    """A symbol in as few letters as it can have: α for alpha, and Ne for N_e."""
+    return re.sub(f"^({'|'.join(GREEK)})", lambda m: GREEK[m[1]], name).replace("_", "")
+
+
 def spellings(numbers: Iterable[str], variables: Iterable[str]) -> dict[str, str]:
     """The name that each way to write a symbol stands for. A number such as `years` is no symbol.
 
     >>> spellings(["N_e", "years"], ["alpha"])
     {'e': 'e', 'pi': 'pi', 'π': 'pi', 'Ne': 'N_e', 'alpha': 'alpha', 'α': 'alpha'}
     """
-
-    def short(name: str) -> str:
-        return re.sub(f"^({'|'.join(GREEK)})", lambda m: GREEK[m[1]], name).replace("_", "")
-
     names = ["e", "pi", *(name for name in numbers if len(short(name)) <= 2), *variables]
     return {way: name for name in names for way in (name.replace("_", ""), short(name))}
 
@@ -70,11 +72,19 @@ def explicit(text: str, symbols: dict[str, str], variables: list[str]) -> str:
         text = re.sub(r"(?<=[\d)]) ?[xX] ?(?=[1-9(]|0[.,])", "*", text, flags=re.A)
     for pattern, replacement in REWRITES:
         text = re.sub(pattern, replacement, text, flags=re.A)
-    for word in re.findall(f"{LETTER}+", text):
-        if not is_known(word, symbols):
-            advice = f"It may use only {', '.join(variables)}." if variables else "Use numbers."
-            raise ValueError(f"Your answer contains {word}, which has no value here. {advice}")
     tokens = _tokens(text, symbols)
+    for token in tokens:
+        if is_known(token, symbols) or re.search("[-+*/^()0-9]", token):
+            continue
+        words = re.findall(f"{LETTER}+", text)
+        word = next(
+            (each for each in words if token in each and not is_known(each, symbols)), token
+        )
+        if variables:
+            raise ValueError(
+                f"Your answer contains “{word}”. Write a formula in {', '.join(variables)}."
+            )
+        raise ValueError(f"That does not read as one number. It contains “{word}”. {FORMS}")
     # A lone suffix at the end belongs to the whole term: 1/2 million is half a million.
     suffixes = [token for token in tokens if token in SUFFIXES]
     ending = SUFFIXES[tokens.pop()] if len(tokens) > 1 and suffixes == tokens[-1:] else ""

@@ -82,7 +82,7 @@ def _side(text: str, rules: Rules) -> tuple[Reading, float]:
     """Read arithmetic and a unit. Also return what the value must be divided by."""
     variables = list(rules["points"][0]) if rules["points"] else []
     symbols = spellings(rules["numbers"], variables)
-    if not rules["unit"] and not rules["chance"]:
+    if rules["unit"] in ("", "times") and not rules["chance"]:
         text = re.sub(" ?(?:times|-?fold)$", "", text)
     text, unit = _without_unit(text, symbols, rules)
     scale = units.scale(rules["unit"])
