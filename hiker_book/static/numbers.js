@@ -74,7 +74,10 @@ window.hikerUnderstand = (() => {
     }
     const text = explicit(head, symbols, variables);
     const tree = attempt(hikerFormula.read, text);
-    if (tree.question) throw new Fault(`That cannot be read: ${tree.question}`);
+    if (tree.question) {
+      const [kind, why] = [variables.length ? "a formula" : "one number", tree.question];
+      throw new Fault(`That does not read as ${kind}. ${why[0].toUpperCase()}${why.slice(1)}`);
+    }
     const known = { e: Math.E, ...rules.numbers };
     for (const name of hikerFormula.names(tree)) {
       if (!variables.includes(name) && typeof known[name] !== "number") throw new Fault(HELP);

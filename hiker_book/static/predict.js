@@ -113,7 +113,8 @@
         const typed = input.value.trim();
         // The unit stands beside the box, but some readers type it too.
         const ending = [unit, unit.split(" ")[0]].find((end) => end && typed.endsWith(end)) ?? "";
-        const { value, question } = hikerNumber(typed.slice(0, typed.length - ending.length));
+        const bare = typed.slice(0, typed.length - ending.length);
+        const { value, question } = hikerNumber(bare, unit);
         input.ariaInvalid = question ? "true" : null;
         if (question) return this.say(question);
         const onItsBorder = value === borders[right - 1] || value === borders[right];

@@ -18,8 +18,8 @@ from hiker_core.classroom.typed import understand
 
 SECONDS = 20
 COMMA = (
-    "Python takes a comma to part two numbers, so 0,185 is the pair (0, 185). Write a decimal "
-    "point, and no commas between thousands."
+    "Python reads a comma as a break between numbers, so 0,185 is the pair (0, 185). Write a "
+    "decimal point, and no commas between thousands."
 )
 POWER = "In Python a power is written **, as in 2**3. The sign ^ means something else."
 
@@ -44,11 +44,7 @@ def read(given: Any, rules: Rules) -> Floats:
             elif callable(given):
                 raise Unreadable("That is a function. Call it, and give the value that it returns.")
             else:
-                if isinstance(given, list | tuple):
-                    given = [
-                        _text(each, rules)[0] if isinstance(each, str) else each for each in given
-                    ]
-                values = _real(_substitute(given, numbers))
+                values = _real(_substitute(_entries(given, rules), numbers))
     except _OutOfTime:
         raise Unreadable(f"Your answer was still being worked out after {SECONDS} s.") from None
     except Unreadable:
@@ -73,6 +69,13 @@ def _typed(text: str, rules: Rules) -> list[float]:
     text = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$", r"\1\2", text)
     mark = next((each for each in (";", ", ") if each in text), ",")
     return [_text(entry, rules)[0] for entry in text.split(mark)]
+
+
+def _entries(given: Any, rules: Rules) -> Any:
+    """The same, with any texts in a list read as numbers."""
+    if not isinstance(given, list | tuple):
+        return given
+    return [_text(each, rules)[0] if isinstance(each, str) else each for each in given]
 
 
 def _text(text: str, rules: Rules) -> list[float]:

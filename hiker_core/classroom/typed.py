@@ -93,7 +93,8 @@ def _side(text: str, rules: Rules) -> tuple[Reading, float]:
     try:
         formula = read_formula(text_in_full)
     except ValueError as error:
-        raise ValueError(f"That cannot be read: {error}") from None
+        kind, why = "a formula" if variables else "one number", str(error)
+        raise ValueError(f"That does not read as {kind}. {why[0].upper()}{why[1:]}") from None
     known: dict[str, Any] = {"e": math.e, **rules["numbers"]}
     if not all(isinstance(known[name], int | float) for name in formula.names - set(variables)):
         raise ValueError(HELP)

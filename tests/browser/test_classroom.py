@@ -1,8 +1,5 @@
 """Answer boxes, links that carry slider positions, and the printed handout."""
 
-import csv
-from pathlib import Path
-
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -10,34 +7,20 @@ from playwright.sync_api import expect
 from hiker_book.choosing import choose
 from hiker_book.worksheet import write
 from hiker_core.classroom.catalogue import chapter_names
-from hiker_core.classroom.checking import CORRECT, replies
-from hiker_core.classroom.exercise import Exercise
-from hiker_core.classroom.problem import Problem, problems
+from hiker_core.classroom.judging import reply
+from hiker_core.classroom.problem import problems
+from hiker_core.classroom.rules import rules_of
 
 pytestmark = pytest.mark.browser
 
-ROOT = Path(__file__).parents[2]
 CHAPTER = "06-fixation-probabilities.html"
-READ = {
-    0.02: [
-        "0.02",
-        "0,02",
-        "0,020",
-        ".02",
-        "2e-2",
-        "2E−2",
-        "1/50",
-        " 1 / 50 ",
-        "2%",
-        "2 %",
-        "0. 02",
-    ],
-    -0.002: ["−0.002", "– 0,002", "-2×10^-3", "-2 x 10⁻³", "-2*10**(-3)", "-1/500", "-0.2%"],
-    1000: ["1000", "1 000", "1\u202f000", "1,000.0", "1.000,0", "10^3", "+1e3", "１０００"],
-    1e6: ["1,000,000", "1 000 000", "1.000.000"],
-    0.5: ["½", "0,500", "0.500 0"],
-}
-REFUSED = ["", "abc", "1/0", "1/2/3", "1 1/2", "1½", "2 3", "1,2,3", "1e999", "0x10", "1+1", "2²"]
+# Type into each box in turn, and collect its replies.
+TRY = """(exercise, texts) => Object.entries(texts).map(([letter, tries]) => tries.map((text) => {
+  const input = exercise.querySelector(`.hiker-part [name=${letter}]`);
+  input.value = text;
+  input.form.requestSubmit();
+  return input.form.querySelector("[role=status]").firstChild.textContent;
+}))"""
 
 
 def answer(form, text):
@@ -46,39 +29,15 @@ def answer(form, text):
     return form.get_by_role("status")
 
 
-def test_what_students_type_is_read_or_queried(visit, sample_site):
-    page = visit(sample_site.as_uri(), "index.html")
-    for value, texts in READ.items():
-        for text in texts:
-            assert page.evaluate("text => hikerNumber(text)", text) == {
-                "value": pytest.approx(value)
-            }, text
-    for text in REFUSED:
-        assert page.evaluate("text => hikerNumber(text)", text).keys() == {"question"}, text
-    for text in ("1,000", "1/1,000", "-1,000%"):
-        assert "1000 or 1?" in page.evaluate("text => hikerNumber(text)", text)["question"]
-
-
-def test_a_box_rounds_as_the_notebook_does(visit, book_site):
-    form = visit(book_site.as_uri(), CHAPTER).locator("native=.hiker-answer").first
-    words = dict.fromkeys(("title", "question", "hint", "solution", "code"), "Words")
-    table = (ROOT / "tests/classroom/rounding.csv").read_text(encoding="utf-8")
-    for row in csv.DictReader(table.splitlines()):
-        exercise = Exercise(
-            difficulty=1, answer=lambda a: a, tolerance=float(row["tolerance"]), **words
-        )
-        form.evaluate(
-            """(form, replies) => {
-                form.dataset.rules = JSON.stringify({...JSON.parse(form.dataset.rules), replies})
-            }""",
-            [list(each) for each in replies(Problem("0.1", exercise, {"a": float(row["answer"])}))],
-        )
-        reply = answer(form, row["given"]).inner_text()
-        assert (reply == CORRECT) == (row["accepted"] == "yes"), row
+def texts_for(rules):
+    """Every target of a number. For a formula, a wrong one in all its symbols."""
+    if rules["points"]:
+        return [" ".join(rules["points"][0]), "0"]
+    return [repr(target["values"]) for target in rules["targets"]][::-1]
 
 
 def try_every_exercise(page, chapter):
-    """Each box knows its answer, and each solution is folded. `test_pages` visits the chapters."""
+    """Each box replies as `check` does, and each solution is folded. `test_pages` calls this."""
     for place, problem in enumerate(problems(chapter)):
         exercise = page.locator("native=div.exercise").nth(place)
         expect(exercise.locator(".caption-number")).to_have_text(f"Exercise {problem.number}")
@@ -86,20 +45,23 @@ def try_every_exercise(page, chapter):
         assert "toggle-hidden" in page.locator("native=div.solution").nth(place).get_attribute(
             "class"
         )
-        if problem.exercise.answer and problem.answer.ndim == 0:
-            form = exercise.locator(".hiker-answer")
-            expect(answer(form, f"{problem.answer:.12g}")).to_have_text(CORRECT)
-            for nudge, mistake in problem.mistakes.items():
-                expect(answer(form, f"{mistake:.12g}")).to_contain_text(nudge)
+        assert exercise.locator(".hiker-part:visible").count() == len(problem.places)
+        assert "\\(" not in exercise.locator(".hiker-answer").inner_text(), "A label is not typeset"
+        rules = {
+            each.letter: rules_of(problem, each.letter) for each in problem.places if each.problem
+        }
+        texts = {letter: texts_for(each) for letter, each in rules.items()}
+        replies = [[reply(rules[letter], text) for text in texts[letter]] for letter in texts]
+        assert exercise.evaluate(TRY, texts) == replies, problem.number
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_a_box_is_accessible_on_a_phone_and_takes_markup_as_text(visit, book_site, theme):
     page = visit(book_site.as_uri(), CHAPTER, width=390, color_scheme=theme)
-    form = page.locator("native=.hiker-answer").first
+    form = page.locator("native=.hiker-part[data-kind=number]").first
     expect(answer(form, "<img src=x onerror=alert(1)>")).to_contain_text("does not read")
     expect(form.locator("img")).to_have_count(0)
-    for part in form.locator("*").all():
+    for part in form.locator(":scope > :visible").all():
         box = part.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 390
     # Preloading would fetch the style sheets, which a page opened from disk may not do.
