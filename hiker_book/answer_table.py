@@ -130,11 +130,14 @@ def _table(sheets: Sequence[Sheet], columns: list[Column]) -> str:
 
 
 def _head(column: Column) -> str:
+    """In plain text, since Chromium drops maths from a heading that it repeats on a later page."""
     problem, place = column[0]
-    label = MARKDOWN.renderInline(place.label)
+    label = html.escape(without_tex(place.label))
     if any(other.label != place.label for _, other in column):
         label += f" (as on seed {problem.seed})"
     measure = f"<span><i>{html.escape(unit(place))}</i></span>" if unit(place) else ""
+    if place.problem and (point := right_answer(place.problem).point):
+        label += f", and its value at {html.escape(point)}"
     name = f"{problem.number} {letter(problem, place)}".strip()
     return f'<th scope="col">{name}<span>{label}</span>{measure}</th>'
 
@@ -142,5 +145,5 @@ def _head(column: Column) -> str:
 def _cell(place: Place) -> str:
     assert place.problem
     answer = right_answer(place.problem)
-    trial = f"<small>{html.escape(answer.trial)}</small>" if answer.trial else ""
+    trial = f"<small>{answer.value}</small>" if answer.point else ""
     return f"<td>{MARKDOWN.renderInline(answer.markdown)}{trial}</td>"

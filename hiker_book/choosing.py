@@ -128,7 +128,7 @@ def _title(choices: list[Choice], numbers: list[str]) -> str:
         return choices[0].title
     if len(numbers) == 1:
         return f"Exercise {numbers[0]}"
-    if len(numbers) > 6:
+    if len(numbers) > 12:
         return f"{len(numbers)} exercises"
     return f"Exercises {', '.join(numbers[:-1])} and {numbers[-1]}"
 

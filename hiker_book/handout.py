@@ -1,6 +1,7 @@
 """Worksheets as HTML that prints well, and shows its maths with no network."""
 
 import html
+import re
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import distribution
@@ -69,21 +70,26 @@ MARKDOWN.use(dollarmath_plugin, renderer=_maths, double_inline=True, allow_label
 
 
 def _sheet(sheet: Sheet) -> str:
-    sections = "".join(
-        f'<section><p class="seed">seed {sheet.seed}</p>{MARKDOWN.render(question(problem))}'
-        f'<div class="working"></div>{"".join(_place(problem, each) for each in problem.places)}'
-        "</section>\n"
-        for problem in sheet.problems
-    )
+    sections = "".join(_section(problem, sheet.seed) for problem in sheet.problems)
     opening = MARKDOWN.render(f"{sheet.opening} {ADVICE}")
     return f'<article>{opening}<p class="name">Name: {"_" * 30}</p>\n{sections}</article>\n'
+
+
+def _section(problem: Problem, seed: int) -> str:
+    working = '<div class="working"></div>' * any(each.problem for each in problem.places)
+    places = "".join(_place(problem, each) for each in problem.places)
+    asked = MARKDOWN.render(question(problem))
+    return f'<section><p class="seed">seed {seed}</p>{asked}{working}{places}</section>\n'
 
 
 def _place(problem: Problem, place: Place) -> str:
     label = f"<span>{letter(problem, place)}{MARKDOWN.renderInline(place.label)}</span>"
     line = '<span class="line"></span>'
     if not place.problem:
-        return f'<div class="place words">{label}{line * 3}</div>'
+        room = line * (2 if len(problem.places) > 1 else 6)
+        if re.search(r"\b(sketch|draw|plot|graph|diagram)", place.label, re.I):
+            room = '<div class="frame"></div>'
+        return f'<div class="place words">{label}{room}</div>'
     kind = "formula" if place.problem.exercise.variables else "number"
     after = f'<span class="unit">{html.escape(unit(place))}</span>'
     return f'<div class="place {kind}">{label}{line}{after}</div>'

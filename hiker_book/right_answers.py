@@ -28,11 +28,12 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
 
 
 class Written(NamedTuple):
-    """An answer as plain text and as Markdown. A formula also has a value to try it against."""
+    """An answer as plain text and as Markdown. A formula also has its `value` at a `point`."""
 
     plain: str
     markdown: str
-    trial: str = ""
+    value: str = ""
+    point: str = ""
 
 
 def right_answer(problem: Problem) -> Written:
@@ -42,17 +43,17 @@ def right_answer(problem: Problem) -> Written:
         if problem.exercise.tolerance == 0:
             return Written(f"{value:.12g}", f"{value:.12g}")
         return Written(f"{value:.6g}", fill("<<value>>", {"value": value}))
-    trials = [_trial(problem, share) for share in (0.3, 0.6, 0.9)]
+    trials = [_trial(problem, share) for share in (0.33, 0.6, 0.9)]
     formula = _formula(problem)
     if formula is None:
-        values = "; ".join(trials)
+        values = "; ".join(map(" at ".join, trials))
         return Written(values, values.replace("_", r"\_"))
     typed = sympy.sstr(formula, full_prec=False).replace("**", "^")
     plain = f"f({', '.join(problem.exercise.variables)}) = {typed}"
-    return Written(plain, f"${sympy.latex(formula, ln_notation=True)}$", trials[0])
+    return Written(plain, f"${sympy.latex(formula, ln_notation=True)}$", *trials[0])
 
 
-def _trial(problem: Problem, share: float) -> str:
+def _trial(problem: Problem, share: float) -> tuple[str, str]:
     """The formula's value at round numbers, this far along the variables' ranges."""
     point: dict[str, float] = {}
     for name, span in problem.exercise.variables.items():
@@ -61,9 +62,9 @@ def _trial(problem: Problem, share: float) -> str:
         else:
             inside = span[0] + share * (span[1] - span[0])
             rounded = (float(f"{inside:.{digits}g}") for digits in range(1, 18))
-            point[name] = next(x for x in rounded if abs(x - inside) <= (span[1] - span[0]) / 10)
+            point[name] = next(x for x in rounded if abs(x - inside) <= (span[1] - span[0]) / 30)
     where = ", ".join(f"{name} = {value:.12g}" for name, value in point.items())
-    return f"{float(_at(problem, point)):.4g} at {where}"
+    return f"{float(_at(problem, point)):.4g}", where
 
 
 def _at(problem: Problem, point: dict[str, Any]) -> Any:
@@ -93,10 +94,10 @@ class _Traced(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 def _exact(value: Any) -> Any:
-    """A number to five figures, unless it is whole, a half, or a fraction such as 2/3."""
+    """A number to five figures, unless it is whole or a fraction such as 2/3."""
     if isinstance(value, _Traced):
         return value.formula
     near = Fraction(float(value)).limit_denominator(12)
-    if near.denominator not in (4, 5, 8, 10) and abs(near - value) <= 1e-12 * abs(value) < 1e-3:
+    if near.denominator not in (2, 4, 5, 8, 10) and abs(near - value) <= 1e-12 * abs(value) < 1e-3:
         return sympy.Rational(near.numerator, near.denominator)
     return sympy.Float(float(value), 5)
