@@ -6,6 +6,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+import sympy as sp
 from bs4 import BeautifulSoup
 
 from hiker_book import worksheet
@@ -24,6 +25,12 @@ SET, SEEDS = ["7.2", "6.5", "6.3", "9.2"], [1, 2, 3, 17]
 
 def soup(path):
     return BeautifulSoup(path.read_text(encoding="utf-8").partition("<script>")[0], "html.parser")
+
+
+def parsed(answer):
+    """A number, or a formula written as "f(x) = ...", in SymPy."""
+    head, _, formula = answer.rpartition(" = ")
+    return sp.sympify(formula, {name: sp.Symbol(name) for name in re.findall(r"\w+", head)})
 
 
 @pytest.fixture(scope="module")
@@ -64,15 +71,15 @@ def test_every_part_has_a_place(made):
 
 
 def test_the_tables_hold_answers_that_check_accepts(made):
-    (table,) = made.glob("teacher/*.csv")
-    rows = list(csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines()))
+    (path,) = made.glob("teacher/*.csv")
+    rows = list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
     asked = [(n, place.letter) for n in SET for place in find(n).places if place.problem]
     assert [(row["exercise"], row["part"]) for row in rows] == asked * len(SEEDS)
     for row in rows:
-        answer = row["answer"].rpartition("=")[2]
+        answer = parsed(row["answer"])
         assert check(row["exercise"], answer, seed=int(row["seed"]), part=row["part"])
     printed = {}
-    for table in soup(table.with_suffix(".html"))("table"):
+    for table in soup(path.with_suffix(".html"))("table"):
         names = [head.contents[0] for head in table.thead("th")[1:]]
         for row in table.tbody("tr"):
             printed |= {(row.th.text, n): td.text for n, td in zip(names, row("td"), strict=True)}
@@ -91,8 +98,7 @@ def test_every_formula_is_written_out_as_one_that_passes(chapter):
     for problem in problems(chapter, 5):
         for place in problem.places:
             if place.problem and place.problem.exercise.variables:
-                name, _, formula = right_answer(place.problem).plain.partition(" = ")
-                assert name.startswith("f(")
+                formula = parsed(right_answer(place.problem).plain)
                 assert check(problem.number, formula, seed=5, part=place.letter)
 
 
@@ -117,7 +123,7 @@ def test_sheets_that_are_alike_are_named():
 
 
 def test_an_exercise_that_never_changes_is_named():
-    assert likenesses(choose(["6.1", "S1.3"], [1, 2]))[-1].endswith("on every sheet: S1.3.")
+    assert likenesses(choose(["6.1", "S1.3"], [1, 2]))[-1].endswith("every sheet: exercise S1.3.")
     assert likenesses(choose(["S1.3"], [1, 2]))[0].startswith("All the sheets are alike")
     assert likenesses(choose(["6"], [1, 2])) == ["No two of the 2 sheets are alike."]
 

@@ -79,7 +79,7 @@ def test_a_student_checks_answers_without_the_file(sheets, tmp_path, capsys):
             exec(cell.source, names)
     assert capsys.readouterr().out.count("No answer yet") == 3
     check = names["check"]
-    assert check("A.1", half, seed=7) and check("A.1", f"{half} generations", part="b")
+    assert check("A.1", half, seed=7) and check("A.1", half, part="b")
     assert check("A.1", lambda t: start * (1 - 0.5 / birds) ** t, part="a", seed=7)
     assert not check("A.1", lambda t: start * (1 - 1 / birds) ** t, part="a", seed=7)
     assert "two gene copies" in check("A.1", math.log(2) / -math.log1p(-1 / birds)).message
@@ -93,7 +93,7 @@ def test_a_student_checks_answers_without_the_file(sheets, tmp_path, capsys):
 
 def test_notebooks_and_seeds_already_handed_out_keep_working(sheets):
     check = check_with(SEALED)
-    assert check("A.1", "6 days", seed=1) and not check("A.1", 7)
+    assert check("A.1", 6, seed=1) and not check("A.1", 7)
     with pytest.raises(ValueError, match="has been changed"):
         check_with(SEALED[:50] + SEALED[54:])
     drawn = [sheet.problems[0].numbers for sheet in sheets(seeds=[1, 2, 33])]
@@ -169,7 +169,7 @@ def test_other_ways_of_saving_give_the_same_sheet(sheets, changes, encoding):
         ("answer = 'half'", "answer = '9^9^9^9'", "answer: .* not a finite number"),
         ("answer = 'half'", "answer = 'half'\nchance = true", "answer: .* between 0 and 1"),
         ("answer = 'half'", "answer = 'half'\ntolerance = 5", "tolerance: .* write 0.05"),
-        ("answer = 'half'", "answer = half", "line 32, exercise 1, answer: .* Put quotes"),
+        ("answer = 'half'", "answer = half", "line 31, exercise 1, answer: .* Put quotes"),
         ("^t'", "^t * log(t - 50)'", "part 1, answer: .* not a finite .* t = "),
         ("t = [0, 100]", "t = [100, 0]", "variables.t: give a low and a high"),
         ("t = [0, 100]", "N = [0, 100]", "variables.N: the name N is taken"),
@@ -181,7 +181,7 @@ def test_other_ways_of_saving_give_the_same_sheet(sheets, changes, encoding):
         ("is <<H0>>.", "is <<H0.__class__>>.", "question: in <<H0.__class__>>"),
         ("An island", "For $5, an island", r"question: .* write \\\$"),
         ("An island", "![A wren](wren.png) An island", "question: .* picture"),
-        ('"The time to halve"', r'"$\beta$"', r"line 31, exercise 1, label: .* \\beta"),
+        ('"The time to halve"', r'"$\beta$"', r"line 30, exercise 1, label: .* \\beta"),
         ('"The time to halve"', r'"$2 \times N$"', r"label: .* \\times"),
         ('"The time to halve"', r'"$\nu$"', r"label: .* \\nu"),
         ('"The time to halve"', r'"$\alpha$"', r"label: .* \\alpha"),
