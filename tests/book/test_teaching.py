@@ -328,3 +328,11 @@ def test_the_workbench_tasks_give_what_the_guide_expects():
     assert rows.keys() == set(re.findall(r"#preset-([\w-]+)", guide("A twelve-week course")))
     for name, values in expected.items():
         assert_quoted(rows[name], values)
+
+
+def test_the_buttons_that_the_guide_names_are_in_the_pages():
+    package = BOOK.parent / "hiker_book"
+    sources = [*package.glob("*.py"), *package.glob("static/*.js")]
+    code = "".join(path.read_text(encoding="utf-8") for path in sources)
+    buttons = re.findall(r'"(.*?)"', guide("In the lecture room"))
+    assert buttons and not [name for name in buttons if not re.search(f'[>"]{name}[<"]', code)]
