@@ -15,6 +15,8 @@ class Export(CsvExportPlugin):
     Use it as `nbgrader export --exporter=hiker_book.grades.Export`.
     """
 
+    assignment: list[str]
+
     def export(self, gradebook: Gradebook) -> None:
         """Write the table, to the file that `--to` names."""
         names = {each.name: _split(each.name) for each in gradebook.assignments}
