@@ -4,9 +4,13 @@ import json
 import shutil
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
-from tests.browser.test_pages import FRAME, serious_faults
+from hiker_book.section import notebook_of
+from hiker_core.classroom.catalogue import chapter_names
+from hiker_core.classroom.problem import problems
+from tests.browser.test_pages import FRAME, ROOT, serious_faults
 from tests.browser.test_predictions import PAGE, shown
 
 pytestmark = pytest.mark.browser
@@ -193,3 +197,48 @@ def test_without_scripts_there_are_totals_and_a_note(visit, sample_site):
     page.locator(".hiker-tally a").click()
     expect(page.locator(".your-progress")).to_be_visible()
     expect(page.locator("tbody td")).to_have_text(["7 The gambler’s ruin", "0", "3"])
+
+
+def test_the_table_lists_every_exercise_and_prediction_of_the_book(book_site):
+    def parse(name):
+        return BeautifulSoup((book_site / name).read_bytes(), "html.parser")
+
+    rows = {row["data-chapter"]: row for row in parse(OVERVIEW).select("tr[data-chapter]")}
+    for chapter in chapter_names():
+        name = f"book/{notebook_of(chapter, ROOT / 'book').stem}"
+        text = (book_site / f"{name}.html").read_text(encoding="utf-8")
+        row, numbers = rows.pop(name), [problem.number for problem in problems(chapter)]
+        links = row.select(".hiker-chips a")
+        assert [link.text for link in links] == numbers
+        for link in links:
+            address, anchor = link["href"].split("#")
+            assert f"book/{address}" == f"{name}.html" and f'id="{anchor}"' in text
+        totals = [int(cell.text) for cell in row.select("td")[1:]]
+        assert totals == [len(numbers), text.count('class="hiker-prediction"')]
+    assert not [row for row in rows.values() if row.select(".hiker-chips a")]
+
+
+def test_answers_are_counted_and_cleared_by_chapter(visit, tabs, book_site):
+    overview = visit(book_site.as_uri(), OVERVIEW)
+    overview.evaluate("hikerMemory.set('answer', '6.1', { texts: { a: '0.185' }, solved: true })")
+    page = tabs(overview, "book/08-discussion.html", book_site)
+    problem = problems(8)[0]
+    group = page.locator(f"native=.hiker-answer[data-exercise='{problem.number}']")
+    boxes = group.locator("input, textarea")
+    chip = overview.locator("a[href$='#exercise-8-1']")
+    boxes.first.fill("<b>")
+    expect(chip).to_have_accessible_name("Exercise 8.1, begun")
+    for box, place in zip(boxes.all(), problem.places, strict=True):
+        if place.problem:
+            box.fill(f"{place.problem.answer:.6g}")
+            box.press("Enter")
+    expect(chip).to_have_accessible_name("Exercise 8.1, solved")
+    typed = boxes.first.input_value()
+    page.reload()
+    expect(boxes.first).to_have_value(typed)
+    expect(counts(page)).to_contain_text(f"1 of {len(problems(8))} exercises solved")
+    expect(page.locator("native=.hiker-mark")).to_have_count(2)
+
+    clear(page)
+    expect(boxes.first).to_have_value("")
+    expect(overview.locator("[data-state=solved], [data-state=begun]")).to_have_text(["6.1"])
