@@ -66,7 +66,8 @@ for (const group of document.querySelectorAll(".hiker-answer")) {
   }
   addEventListener("hiker-forgotten", () => fill({}));
   addEventListener("hiker-changed", ({ detail }) => {
-    if (detail.elsewhere("answer", exercise)) fill(hikerMemory.get("answer", exercise)?.texts ?? {});
+    if (!detail.elsewhere("answer", exercise)) return;
+    fill(hikerMemory.get("answer", exercise)?.texts ?? {});
   });
 
   const kept = hikerMemory.get("answer", exercise);

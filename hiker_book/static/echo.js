@@ -12,9 +12,11 @@ window.hikerEcho = (() => {
   const bracket = (inside) => row(sign("("), inside, sign(")"));
   const BINDING = { "+": 1, "-": 1, neg: 1, "*": 2, "/": 3, "^": 4 };
 
+  const spaced = (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f");
+
   function number(value, digits = 12) {
     const [front, power] = hikerFormula.written(Math.abs(value), digits).split("e");
-    const grouped = front.replace(/^\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f"));
+    const grouped = front.replace(/^\d{5,}/, spaced);
     const parts = [make("mn", (value < 0 ? "−" : "") + grouped)];
     if (power) parts.push(sign("×"), make("msup", make("mn", "10"), number(Number(power))));
     return row(...parts);

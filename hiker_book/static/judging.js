@@ -8,16 +8,17 @@ window.hikerReply = (() => {
   // Accept what is within the tolerance, or is the number wanted to two significant figures.
   function numbersAgree(given, wanted, tolerance) {
     if (wanted === 0) return Math.abs(given) <= NOISE;
-    const within = (centre, share) => Math.abs(given - centre) <= Math.abs(centre) * (share + NOISE);
+    const within = (centre, share) =>
+      Math.abs(given - centre) <= Math.abs(centre) * (share + NOISE);
     // A tie may be rounded either way.
     const rounded = [-1, 1].map((side) => Number((wanted * (1 + side * NOISE)).toPrecision(2)));
     return within(wanted, tolerance) || (tolerance > 0 && rounded.some((each) => within(each, 0)));
   }
 
-  function formulasAgree(given, wanted) {
+  function formulasAgree(given, wanted, tolerance = FORMULA_TOLERANCE) {
     const floor = NOISE * (Math.max(...wanted.map(Math.abs)) || 1);
     return wanted.every(
-      (value, at) => Math.abs(given[at] - value) <= floor + FORMULA_TOLERANCE * Math.abs(value),
+      (value, at) => Math.abs(given[at] - value) <= floor + tolerance * Math.abs(value),
     );
   }
 
@@ -32,8 +33,9 @@ window.hikerReply = (() => {
     // Any difference that is overlooked is measured at the largest value, and then taken out.
     const sizes = wanted.map(Math.abs);
     const at = sizes.indexOf(Math.max(...sizes));
-    const values = given.map((each) => OVERLOOK[target.up_to]?.(each, given[at], wanted[at]) ?? each);
-    if (rules.points.length) return formulasAgree(values, wanted);
+    const mend = OVERLOOK[target.up_to] ?? ((value) => value);
+    const values = given.map((each) => mend(each, given[at], wanted[at]));
+    if (rules.points.length) return formulasAgree(values, wanted, target.tolerance);
     return numbersAgree(values[0], wanted[0], target.tolerance ?? rules.tolerance);
   }
 

@@ -7,7 +7,7 @@ window.hikerNotation = (() => {
   const { raw } = String;
   const NAMES = `alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
     sigma tau upsilon phi chi psi omega`.split(/\s+/);
-  const GREEK = new Map(NAMES.map((name, place) => [name, "αβγδεζηθικλμνξπρστυφχψω"[place]]));
+  const GREEK = new Map(NAMES.map((name, at) => [name, "αβγδεζηθικλμνξπρστυφχψω"[at]]));
   const LETTER = "[A-Za-zΑ-ω]";
   const DIGITS = raw`(?:\d|[.,](?= ?\d))(?:[\d.,']| (?=[\d.,]))*`;
   const EXPONENT = raw` ?[eE] ?(?:[+-]? ?\d+|\([+-]?\d+\))`;
@@ -38,8 +38,9 @@ window.hikerNotation = (() => {
     [/f$/, "sqrt(2x) or sqrt(2)x"],
   ];
 
-  const short = (name) =>
-    name.replace(new RegExp(`^(${NAMES.join("|")})`), (word) => GREEK.get(word)).replaceAll("_", "");
+  // A symbol in as few letters as it can have: α for alpha, and Ne for N_e.
+  const SPELT = new RegExp(`^(${NAMES.join("|")})`);
+  const short = (name) => name.replace(SPELT, (word) => GREEK.get(word)).replaceAll("_", "");
 
   // The name that each way to write a symbol stands for. A number such as `years` is no symbol.
   function spellings(numbers, variables) {

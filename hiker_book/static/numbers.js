@@ -108,7 +108,8 @@ window.hikerUnderstand = (() => {
       if (units.same(tail, rules.unit) && !(maths && formula)) return [head, tail];
       // Any other word may be a symbol that does not belong, which has its own reply.
       const foreign = formula ? measure && long : measure || (long && tail[0] !== "/");
-      if (foreign && !maths) throw new Fault(`Check the unit: you wrote “${tail}”. ${wanted(rules)}`);
+      if (!foreign || maths) continue;
+      throw new Fault(`Check the unit: you wrote “${tail}”. ${wanted(rules)}`);
     }
     return [text, ""];
   }

@@ -34,7 +34,8 @@ window.hikerUnits = (() => {
   const spelt = (unit) => hikerFormula.tidy(unit).toLowerCase().replace(/per ?cent/g, "%");
   const scale = (unit) => MULTIPLIERS.get(spelt(unit).split(" ")[0]) ?? 1;
   // One spelling for a noun's singular, plural and abbreviations.
-  const stem = (word) => (FULL.get(word) ?? IRREGULAR.get(word) ?? word).replace(/(ie|y|e)?s*$/, "");
+  const stem = (word) =>
+    (FULL.get(word) ?? IRREGULAR.get(word) ?? word).replace(/(ie|y|e)?s*$/, "");
 
   function wordsOf(unit) {
     const text = spelt(unit)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hiker_core.arguments import Floats
 from hiker_core.classroom.reading import Unreadable, read
-from hiker_core.classroom.rounding import formulas_agree, numbers_agree
+from hiker_core.classroom.rounding import FORMULA_TOLERANCE, formulas_agree, numbers_agree
 from hiker_core.classroom.rules import VERSION, Rules
 
 UNANSWERED = "No answer yet. Put yours in place of the dots, and run the cell again."
@@ -42,5 +42,5 @@ def _matches(given: Floats, target: dict[str, Any], rules: Rules) -> bool:
         case "order":
             given, wanted = np.sort(given), np.sort(wanted)
     if rules["points"]:
-        return formulas_agree(given, wanted)
+        return formulas_agree(given, wanted, target.get("tolerance", FORMULA_TOLERANCE))
     return numbers_agree(given, wanted, (rules | target)["tolerance"])

@@ -81,13 +81,12 @@ class Problem:
         raise ValueError(f"Exercise {self.number} has no part {letter!r}. Choose from {letters}.")
 
     @property
-    def size(self) -> float | None:
-        """The population size, if the question has one."""
-        if self.exercise.size:
-            return float(
-                replace(self.exercise, variables={}).evaluate(self.exercise.size, self.numbers)
-            )
-        return self.numbers.get("N", self.numbers.get("K"))
+    def size(self) -> Floats | None:
+        """The population size, if the question has one, as `Exercise.evaluate` gives it."""
+        names = {*self.numbers, *self.exercise.variables}
+        usual = (lambda N: N) if "N" in names else (lambda K: K) if "K" in names else None
+        size = self.exercise.size or usual
+        return self.exercise.evaluate(size, self.numbers) if size else None
 
     def agree(self, given: Floats, wanted: Floats) -> bool:
         """Whether `given` counts as `wanted`, which is the answer or a mistake."""

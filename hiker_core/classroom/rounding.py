@@ -37,7 +37,7 @@ def numbers_agree(given: Floats, wanted: Floats, tolerance: float) -> bool:
     )
 
 
-def formulas_agree(given: Floats, wanted: Floats) -> bool:
+def formulas_agree(given: Floats, wanted: Floats, tolerance: float = FORMULA_TOLERANCE) -> bool:
     """Whether two formulas have the same values, allowing for constants typed as decimals."""
     floor = NOISE * (np.abs(wanted).max() or 1)
-    return given.shape == wanted.shape and np.allclose(given, wanted, FORMULA_TOLERANCE, floor)
+    return given.shape == wanted.shape and np.allclose(given, wanted, tolerance, floor)

@@ -51,9 +51,9 @@ def rules_of(problem: Problem, part: str | None = None) -> Rules:
 
     targets = [_target(right, CORRECT)]
     targets += [_target(value, f"Not yet. {nudge}") for nudge, value in asked.mistakes.items()]
-    if not exercise.variables:
-        targets.append(_target(right, CLOSE, tolerance=NEAR))
-    targets += _slips(asked, problem, unit, chance)
+    targets.append(_target(right, CLOSE, tolerance=NEAR))
+    with np.errstate(all="ignore"):
+        targets += _slips(asked, problem, unit, chance)
     numbers = {name: np.asarray(value).tolist() for name, value in asked.numbers.items()}
     return {
         "version": VERSION,
@@ -85,19 +85,23 @@ def _slips(asked: Problem, whole: Problem, unit: str, chance: bool) -> list[dict
         slips.append((nudges.OTHER_PART, [each for each in others if not each.ndim]))
     if chance:
         slips.append((nudges.COMPLEMENT, [1 - right]))
+    if not right.any():  # Every multiple of 0 is 0.
+        return _listed(slips)
     slips.append((nudges.SIGN, [-right]))
-    if right.all():
-        slips.append((nudges.RECIPROCAL, [1 / right]))
-    sized = [(nudges.SIZE, [right * size, right / size])] if size else []
+    slips.append((nudges.RECIPROCAL, [1 / right]))
+    sized = [(nudges.SIZE, [(right.T * size).T, (right.T / size).T])] if size is not None else []
     hundred = [(nudges.PERCENTAGE if chance else nudges.HUNDRED, [right * 100, right / 100])]
-    if size == 100 and chance:
+    if chance and np.all(size == 100):
         sized = [(f"{nudges.PERCENTAGE} {nudges.OR_SIZE}", hundred[0][1])]
     slips += [*sized, *hundred, (nudges.TWO, [right * 2, right / 2])]
 
     loose = {"ten": nudges.POWER_OF_TEN} | ({"order": nudges.ORDER} if right.ndim else {})
     if formula:
         loose = {"factor": nudges.CONSTANT_FACTOR, "offset": nudges.CONSTANT_TERM}
-    return [
-        *(_target(each, f"Not yet. {nudge}") for nudge, values in slips for each in values),
-        *(_target(right, f"Not yet. {nudge}", up_to=kind) for kind, nudge in loose.items()),
+    return _listed(slips) + [
+        _target(right, f"Not yet. {nudge}", up_to=kind) for kind, nudge in loose.items()
     ]
+
+
+def _listed(slips: list[tuple[str, list[Floats]]]) -> list[dict[str, Any]]:
+    return [_target(each, f"Not yet. {nudge}") for nudge, values in slips for each in values]

@@ -122,8 +122,9 @@ def test_the_page_rounds_as_the_notebook_does(page):
 
 def test_the_page_finds_the_same_slips(page):
     formulas = ["αx(1-x)", "-αx(1-x)", "2αx(1-x)", "7αx(1-x)", "αx(1-x) + 7", "1/(αx(1-x))", "0"]
+    formulas.append("1.02αx(1-x)")
     rows = [[text, rules_of(PROBLEM, "a")] for text in formulas]
-    rows += [[text, rules_of(PROBLEM, "b")] for text in ("3.1", "4", "5", "300", "3e-5")]
+    rows += [[text, rules_of(PROBLEM, "b")] for text in ("4", "5", "300", "3e-5")]
     replies = page.evaluate(JUDGE, rows)
     assert replies == [reply(rules, text) for text, rules in rows]
     assert len(set(replies)) == len(rows)

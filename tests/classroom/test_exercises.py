@@ -10,9 +10,11 @@ from hiker_book.section import notebook_of, updated
 from hiker_book.sheet_notebooks import IMPORTS
 from hiker_core.classroom.catalogue import chapter_names, load
 from hiker_core.classroom.checking import CORRECT, judge
+from hiker_core.classroom.judging import reply
 from hiker_core.classroom.parts import Answer, Step
 from hiker_core.classroom.problem import Problem, find, problems
 from hiker_core.classroom.rounding import intervals
+from hiker_core.classroom.rules import rules_of
 from hiker_core.classroom.templates import fill
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -56,10 +58,10 @@ def test_the_answer_passes_and_each_mistake_gets_its_own_nudge(book):
     exercise = book.exercise
     assert exercise.mistakes, "List at least one typical mistake"
     for problem in variants(book):
-        assert judge(problem, handed_in(problem, exercise.answer)) == CORRECT, problem.numbers
+        rules = rules_of(problem)
+        assert reply(rules, handed_in(problem, exercise.answer)) == CORRECT, problem.numbers
         for nudge, mistake in exercise.mistakes.items():
-            reply = judge(problem, handed_in(problem, mistake))
-            assert reply == f"Not yet. {nudge}", problem.numbers
+            assert reply(rules, handed_in(problem, mistake)) == f"Not yet. {nudge}", problem.numbers
 
 
 @each(lambda exercise: exercise.answer and not exercise.variables)
