@@ -9,11 +9,16 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from hiker_book.handout import MARKDOWN, page
 from hiker_book.right_answers import right_answer
 from hiker_book.sheet import Sheet, letter, unit
+from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.problem import Place, Problem
 from hiker_core.classroom.templates import without_tex
 
 WIDTH = 6  # the numbers that fit across a page
 FORMULA_WIDTH = 3
+ACCEPTED = (
+    f"The notebooks accept a number that is within {Exercise.tolerance:.0%}, or is right to two "
+    "significant figures, unless its column says otherwise."
+)
 
 Column = list[tuple[Problem, Place]]  # one checked part, on each sheet in turn
 
@@ -28,6 +33,7 @@ def printable(sheets: Sequence[Sheet]) -> str:
         if not place.problem
     ]:
         notes.append(f"Answered in words, so mark from each seed's key: {', '.join(in_words)}.")
+    notes.append(ACCEPTED)
     title = f"{sheets[0].title}: answers by seed"
     body = [f"<h1>{html.escape(title)}</h1>", *(f"<p>{html.escape(note)}</p>" for note in notes)]
     body += [_table(sheets, columns) for columns in _fitted(sheets)]
@@ -138,6 +144,8 @@ def _head(column: Column) -> str:
     measure = f"<span><i>{html.escape(unit(place))}</i></span>" if unit(place) else ""
     if place.problem and (point := right_answer(place.problem).point):
         label += f", and its value at {html.escape(point)}"
+    elif place.problem and (tolerance := place.problem.exercise.tolerance) != Exercise.tolerance:
+        label += f", to within {100 * tolerance:g}%" if tolerance else ", exactly"
     name = f"{problem.number} {letter(problem, place)}".strip()
     return f'<th scope="col">{name}<span>{label}</span>{measure}</th>'
 

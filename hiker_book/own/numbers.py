@@ -194,7 +194,15 @@ def _refuse_broken_markup(text: str) -> None:
     if control := re.search(r"[\x00-\x08\x0b-\x1f]", words):
         raise ValueError(f"this holds the control character {control[0]!r}.")
     words = re.sub(r"(`+).+?\1", "", words, flags=re.S)
-    if len(re.findall(r"(?<!\\)\$", words)) % 2:
+    pieces = re.split(r"(?<!\\)\$\$?", words)
+    prose, maths = pieces[::2], pieces[1::2]
+    prices = (
+        re.fullmatch(r"\d[^$]*\s\$\d.*", f"{a}${b}", re.S)
+        for a, b in zip(maths, prose[1:], strict=False)
+    )
+    if len(prose) == len(maths) or any(prices):
         raise ValueError(r"a $ opens maths that nothing closes. For a dollar sign, write \$.")
+    if re.search(r"\\\(|\\begin\{|\\\[.*\\\]", " ".join(prose), re.S):
+        raise ValueError("put maths between $ signs, or between $$ on lines of their own.")
     if re.search(r"!\[[^]]*\]\(", words):
         raise ValueError("a worksheet cannot hold a picture. Hand it out separately.")

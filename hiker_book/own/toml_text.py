@@ -16,8 +16,9 @@ ESCAPE = re.compile(r"\\(?:[A-Za-z]+|.)", re.S)
 MEANT = re.compile(r"""\\(?:["\\\s]|[tn]|u[\dA-Fa-f]{4}|U[\dA-Fa-f]{8})""")
 TEX = re.compile(r"\\(?:t[a-z]+|n(?:u|e|eq|abla|ot|otin|eg|i|leq|geq|mid|ewline|onumber))")
 HINTS = {
+    "^```": "Leave out the lines of backticks.",
     r"[=\[,{]\s*[“”„‘’]|[”’]\s*$|^\s*[“‘]": "Put straight quotes, ' or \", around text.",
-    r"[\u00a0\u2000-\u200b\u202f\ufeff]": "It has a special space. Type its spaces again.",
+    r"[\u2000-\u200a\u3000]": "It has a special space. Type its spaces again.",
     r"=\s*'[^']*'\w": "Text with an apostrophe needs three quotes, ''', at each end.",
     r"[=\[,]\s*[−–]": "Write a minus sign as a hyphen.",
     r"=[^'\"]*(\d,\d|\d\s*%|(?<!\d)\.\d|\d\.(?!\d)|\d ?[×x*] ?10)": (

@@ -180,6 +180,8 @@ def test_other_ways_of_saving_give_the_same_sheet(sheets, changes, encoding):
         ("is <<H0>>.", "is <<open('made', 'w')>>.", "question: .* open is not a function"),
         ("is <<H0>>.", "is <<H0.__class__>>.", "question: in <<H0.__class__>>"),
         ("An island", "For $5, an island", r"question: .* write \\\$"),
+        ("An island", "For $5 or $6, an island", r"question: .* write \\\$"),
+        ("An island", r"At \(t = 0\), an island", "question: put maths between"),
         ("An island", "![A wren](wren.png) An island", "question: .* picture"),
         ('"The time to halve"', r'"$\beta$"', r"line 30, exercise 1, label: .* \\beta"),
         ('"The time to halve"', r'"$2 \times N$"', r"label: .* \\times"),
