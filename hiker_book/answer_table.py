@@ -67,6 +67,8 @@ def likenesses(sheets: Sequence[Sheet], most: int | None = None) -> list[str]:
     if alike := [group for group in same if len(group) > 1]:
         count = f"{len(same)} of the {len(sheets)} sheets are different"
         notes.append(f"Only {count}. These seeds are alike: {_listed(alike, most)}.")
+    else:
+        notes.append(f"No two of the {len(sheets)} sheets are alike.")
     if copied := [group for group in _groups(sheets, _answers) if group not in same]:
         notes.append(f"These seeds differ, but share their answers: {_listed(copied, most)}.")
     if fixed := [
@@ -77,7 +79,7 @@ def likenesses(sheets: Sequence[Sheet], most: int | None = None) -> list[str]:
         notes.append(
             f"The same on every sheet: exercise{'s' * (len(fixed) > 1)} {', '.join(fixed)}."
         )
-    return notes or [f"No two of the {len(sheets)} sheets are alike."]
+    return notes
 
 
 def _questions(problem: Problem) -> Hashable:
@@ -127,10 +129,13 @@ def _width(column: Column) -> int:
 
 
 def _table(sheets: Sequence[Sheet], columns: list[Column]) -> str:
-    rows = "".join(
-        f'<tr><th scope="row">{sheet.seed}</th>{"".join(_cell(place) for _, place in row)}</tr>\n'
+    cells = {
+        str(sheet.seed): "".join(_cell(place) for _, place in row)
         for sheet, *row in zip(sheets, *columns, strict=True)
-    )
+    }
+    if len(set(cells.values())) == 1:
+        cells = {"All": cells.popitem()[1]}
+    rows = "".join(f'<tr><th scope="row">{seed}</th>{row}</tr>\n' for seed, row in cells.items())
     heads = f'<tr><th scope="col">Seed</th>{"".join(map(_head, columns))}</tr>'
     return f'<table class="answers"><thead>{heads}</thead>\n<tbody>{rows}</tbody></table>'
 

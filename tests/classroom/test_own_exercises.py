@@ -106,7 +106,7 @@ def test_seeds_use_every_combination_before_repeating_one(sheets):
 
 
 def test_other_numbers_with_the_same_answers_are_named(sheets):
-    (note,) = likenesses(sheets({"'H0 * (1": "'(1"}, range(1, 33)))
+    _, note = likenesses(sheets({"'H0 * (1": "'(1"}, range(1, 33)))
     assert "share their answers" in note and note.count("=") == 32 - 8
 
 

@@ -1,5 +1,6 @@
 """The `hiker worksheet` command, and its notebooks in a kernel."""
 
+import re
 
 import nbformat
 import pytest
@@ -49,10 +50,11 @@ def test_the_notebooks_run(name, reply, tmp_path):
     notebook = NotebookClient(
         read(tmp_path, f"{name}.ipynb"), timeout=300, coalesce_streams=True
     ).execute()
-    shown = [output.get("text") for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = "".join(output.text for cell in notebook.cells for output in cell.get("outputs", []))
+    verdicts = re.findall(r"Exercise (6\.\d+)( \(\w\))?: (.*)", shown)
+    assert {said for *_, said in verdicts} == {reply}
     checked = [problem.number for problem in problems(6) if problem.exercise.answer]
-    whose = "Worked solution to " if name == "key" else ""
-    assert shown == [f"{whose}Exercise {number}: {reply}\n" for number in checked]
+    assert [number for number, part, _ in verdicts if not part] == checked
 
 
 def test_nothing_is_written_unless_everything_can_be(tmp_path, capsys):
