@@ -1,4 +1,4 @@
-// What a reader has answered, kept in the browser. docs/exercises.md gives the format.
+// What a reader has answered, kept in the browser. docs/progress.md gives the format.
 // Nothing here throws: what the browser will not keep lasts until the page closes.
 //
 // The window gets two events. "hiker-forgotten" means that this page's answers have been cleared.

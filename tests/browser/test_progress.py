@@ -185,10 +185,11 @@ def test_progress_moves_nothing_and_is_not_printed(visit, sample_site, width, sc
             page.unroute(script)
         (before, empty), (after, filled) = places
         assert before != after == "1 of 3 predictions made" and empty == filled
-        assert serious_faults(page) == []
         page.emulate_media(media="print")
         expect(page.locator(".hiker-progress:visible")).to_have_count(0)
         page.emulate_media(media="screen")
+    page.get_by_role("button", name="Clear everything").click()
+    assert serious_faults(page) == []
 
 
 def test_without_scripts_there_are_totals_and_a_note(visit, sample_site):
