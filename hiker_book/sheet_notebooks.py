@@ -11,7 +11,7 @@ from hiker_book.own.definition import OwnExercise
 from hiker_book.right_answers import right_answer
 from hiker_book.sheet import ADVICE, Sheet, letter, literal, question, unit, wording
 from hiker_core.classroom.problem import Problem
-from hiker_core.classroom.rules import rules_of
+from hiker_core.classroom.rules import Rules, rules_of
 from hiker_core.classroom.sealed import seal
 
 IMPORTS = """\
@@ -58,10 +58,9 @@ def notebook(opening: str, groups: list[list[NotebookNode]], imports: str = IMPO
 def _imports(sheet: Sheet) -> str:
     """The first cell. It teaches `check` a teacher's own exercises, whose file students lack."""
     own = {
-        problem.number: {"": rules_of(problem)}
-        | {each.letter: rules_of(problem, each.letter) for each in problem.places if each.problem}
+        problem.number: _rules(problem)
         for problem in sheet.problems
-        if isinstance(problem.exercise, OwnExercise) and problem.exercise.answer
+        if isinstance(problem.exercise, OwnExercise)
     }
     if not own:
         return IMPORTS
@@ -70,6 +69,13 @@ def _imports(sheet: Sheet) -> str:
         f"{IMPORTS}_with\n\n# This lets `check` mark your teacher's exercises. Run it as it is.\n"
         f'check = check_with("""\n{sealed}\n""")'
     )
+
+
+def _rules(problem: Problem) -> dict[str, Rules]:
+    """The rules for each checked part, and under "" for the exercise's own answer."""
+    letters = [place.letter for place in problem.places if place.problem]
+    unhinted = {} if problem.exercise.hint else {"otherwise": "Not yet. Check your working."}
+    return {each: rules_of(problem, each or None) | unhinted for each in ["", *letters] if letters}
 
 
 def _blank(problem: Problem) -> list[NotebookNode]:

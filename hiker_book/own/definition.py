@@ -26,7 +26,9 @@ class OwnExercise(Exercise):
 
     def apply(self, function: Callable[..., Any], values: dict[str, Any]) -> Any:
         """Pass every value, since a teacher's name, such as lambda, may not suit a signature."""
-        return function(**values)
+        if isinstance(function, Worked):
+            return function(**values)
+        return super().apply(function, values)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hiker_book.choosing import choose
 from hiker_book.command import main
 from hiker_book.handout import handout
 from hiker_book.marking import source
-from hiker_core.classroom import check_with
+from hiker_core.classroom import check_with, nudges
 
 ROOT = Path(__file__).parents[2]
 MANUAL, GUIDE = (
@@ -118,6 +118,13 @@ def test_the_source_for_nbgrader_passes_its_own_test(sheets, answer):
     exec("\n".join(code), {})
     with pytest.raises(AssertionError, match="not the right answer"):
         exec("\n".join(code).replace("answer = result", "answer = 2 * result"), {})
+
+
+def test_a_size_that_the_question_shows_is_known_to_the_nudges(sheets):
+    (sheet,) = sheets({r"2 \times <<birds>>": "<<N>>"})
+    (problem,), names = sheet.problems, {}
+    exec(cells(sheet_notebooks.student(sheet))[1].source, names)
+    assert nudges.SIZE in names["check"]("A.1", problem.answer / problem.numbers["N"]).message
 
 
 def test_text_stays_text(sheets):
