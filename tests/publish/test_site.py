@@ -120,9 +120,10 @@ def test_ctrl_c_stops_the_running_cell_and_leaves_the_last_site(source):
 
 def test_one_page_builds_alone_and_replaces_the_last_site(source, capsys):
     out = source / "draft"
-    for name in ("03-first", "s1-second"):
-        text = "[Later](later.ipynb), {eq}`elsewhere`\n\n$$\nx\n$$ (x)"
-        page = write(source / "book" / f"{name}.ipynb", text)
+    first = source / "book/03-first.md"
+    first.write_text("# First\n\nSee {eq}`x`, in another page.", encoding="utf-8")
+    second = write(source / "book/s1-second.ipynb", "[Later](later.ipynb)\n\n$$\nx\n$$ (x)")
+    for page in (first, second):
         assert main(["build", "--source", str(source), "--out", str(out), "--only", str(page)]) == 0
     assert (out / "s1-second.html").as_uri() in capsys.readouterr().out
     assert parse(out / "book/s1-second.html").select_one(".eqno").contents[0] == "(S1.1)"
