@@ -109,5 +109,8 @@ window.hikerRoom = (() => {
     setTimeout(() => moment.abort(), 1500);
   }
 
+  // Sphinx's search takes Escape for itself, unless the focus is on a control.
+  addEventListener("keydown", ({ key }) => key === "Escape" && leave());
+
   return { enter, leave, toggleReadouts };
 })();

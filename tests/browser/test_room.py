@@ -130,7 +130,7 @@ def test_the_controls_work_on_the_whole_screen_and_escape_leads_back(find, chapt
     results = Axe().run(page, context=".hiker-room", options={"preload": False})
     assert results.violations_count == 0, results.generate_report()
     page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
-    page.keyboard.press("Escape")
+    figure.get_by_role("application").press("Escape")
     expect(opener).to_be_focused()
     assert page.evaluate("scrollY") == place > 0
     expect(figure.locator(".hiker-value").first).to_have_text("0.1")

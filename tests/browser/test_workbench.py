@@ -511,9 +511,10 @@ def test_the_python_runs_the_same_model(bench, capsys, monkeypatch, text, row):
 
 def test_the_keyboard_reaches_every_control(bench):
     bench.type(EPIDEMIC)
-    controls = bench.root.locator("select, textarea, input, button, summary").filter(visible=True)
+    stops = "select, textarea, input, button, summary, .hiker-chart"
+    controls = bench.root.locator(stops).filter(visible=True)
     controls.evaluate_all(
-        "all => all.forEach(control => control.onfocus = () => (control.reached = true))"
+        "all => all.forEach(one => one.addEventListener('focus', () => (one.reached = true)))"
     )
     bench.picker.focus()
     for _ in range(controls.count() + 2):
