@@ -64,6 +64,6 @@ window.hikerEcho = (() => {
     if (!formula) parts.push(...parts.map(() => sign("=")), number(values[0], plain ? 12 : 6));
     const maths = make("math", ...parts);
     maths.setAttribute("displaystyle", "true");
-    return ["Read as ", maths, unit && ` ${unit}`];
+    return ["Read as ", maths, unit && !formula ? ` ${unit}` : ""];
   };
 })();
