@@ -67,8 +67,8 @@ EXERCISES = [
         question=r"""
             One mutant with advantage $s = <<s>>$ appears among $N = <<N>>$ bacteria. In the
             deterministic model, after how many generations does it make up half of the flask?
-            Guess, and then calculate. Compare with the dotted curve in the panel "A starts as one
-            mutant", under [The fate of a good mutation](#a-good-mutation-is-usually-lost)
+            Guess, and then calculate. Compare with the dotted curve in the panel “A starts as one
+            mutant”, under [The fate of a good mutation](#a-good-mutation-is-usually-lost)
             in chapter 1. Would a flask a hundred times as large take a hundred times as long?
         """,
         parts=[

@@ -69,7 +69,7 @@ EXERCISES = [
 
             Which is more likely to be still mixed after 100 generations? Is either much more
             likely to lose A in the end? Test your answers in the figure under
-            [Selection](#selection) in chapter 2: compare the ratio of "Lost" to "Fixed".
+            [Selection](#selection) in chapter 2: compare the ratio of “Lost” to “Fixed”.
         """,
         parts=[
             Step(
@@ -115,8 +115,8 @@ EXERCISES = [
             the same story, five times as slowly.
 
             After 100 generations the small population has almost always finished, while the
-            large one is still mixed 42% of the time. But in both, "Lost" is about a
-            seventh of "Fixed", and the chances of losing A in the end are nearly
+            large one is still mixed 42% of the time. But in both, “Lost” is about a
+            seventh of “Fixed”, and the chances of losing A in the end are nearly
             equal, at 13% and 12%. What the two share is the product $Ns = 2$, which chapter 3
             puts at the centre of the theory.
         """,

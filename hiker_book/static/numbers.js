@@ -68,8 +68,8 @@ window.hikerUnderstand = (() => {
     if (ratio) side = side.replace(/ ?(?:times|-?fold)$/, "");
     const [head, unit] = withoutUnit(side, symbols, rules);
     const scale = units.scale(rules.unit);
-    const rate = unit && rules.unit.startsWith("per "); // as in 2% a day
-    if (head.endsWith("%") && !(rules.chance || scale < 1 || rate)) {
+    const counts = rules.unit && !rules.unit.startsWith("per "); // unlike 2%, or 2% a day
+    if (head.endsWith("%") && counts && !(rules.chance || scale < 1)) {
       throw new Fault(`This is not a share of a whole, so it takes no %. ${wanted(rules)}`);
     }
     const text = explicit(head, symbols, variables);

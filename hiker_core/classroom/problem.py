@@ -137,7 +137,7 @@ class Problem:
         if isinstance(place.part, Answer) and place.part.unit:
             notes.append(shown(place.part.unit))
         if place.problem and (variables := place.problem.exercise.variables):
-            notes.append(f"a SymPy expression or a function of {', '.join(variables)}")
+            notes.append(f"a formula in {', '.join(variables)}: in quotes, or as SymPy")
         letter = f"({place.letter}) " * (len(self.places) > 1)
         text = letter + without_tex(place.label) + f" [{'; '.join(notes)}]" * bool(notes)
         return textwrap.fill(text, 88, initial_indent="# ", subsequent_indent="#     ")

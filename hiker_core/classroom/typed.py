@@ -86,8 +86,8 @@ def _side(text: str, rules: Rules) -> tuple[Reading, float]:
         text = re.sub(" ?(?:times|-?fold)$", "", text)
     text, unit = _without_unit(text, symbols, rules)
     scale = units.scale(rules["unit"])
-    rate = unit and rules["unit"].startswith("per ")  # as in 2% a day
-    if text.endswith("%") and not (rules["chance"] or scale < 1 or rate):
+    counts = rules["unit"] and not rules["unit"].startswith("per ")  # unlike 2%, or 2% a day
+    if text.endswith("%") and counts and not (rules["chance"] or scale < 1):
         raise ValueError(f"This is not a share of a whole, so it takes no %. {_wanted(rules)}")
     text_in_full = explicit(text, symbols, variables)
     try:
