@@ -14,6 +14,7 @@ from hiker_core.classroom.parts import Answer, Step, Words
 
 COUNTS = {"k": range(1, 20), "N": range(20, 60)}
 NO_BIRTHS = "That is migration alone. Births on the island change the count too."
+NO_MIGRANTS = "That is the Moran model alone. Migrants change the count too."
 HALF = "The generator multiplies the second derivative by half of σ²."
 ADD_THE_RATES = "Ups and downs both add to the noise, so it needs the sum of the rates."
 SQUARE_THE_STEP = "The noise needs the square of the step."
@@ -150,6 +151,7 @@ EXERCISES = [
                 variables=COUNTS,
                 mistakes={
                     NO_BIRTHS: lambda k, N, M, p: M * p * (N - k) / N,
+                    NO_MIGRANTS: lambda k, N: k * (N - k) / N,
                     "A migrant A raises the count only if it replaces a B.": (
                         lambda k, N, M, p: k * (N - k) / N + M * p
                     ),
@@ -166,6 +168,7 @@ EXERCISES = [
                 variables=COUNTS,
                 mistakes={
                     NO_BIRTHS: lambda k, N, M, p: M * (1 - p) * k / N,
+                    NO_MIGRANTS: lambda k, N: k * (N - k) / N,
                     "A migrant B lowers the count only if it replaces an A.": (
                         lambda k, N, M, p: k * (N - k) / N + M * (1 - p)
                     ),
