@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from string import ascii_lowercase
 
@@ -26,7 +27,13 @@ def assign(sheets: Sequence[Sheet], out: Path, *, force: bool = False) -> list[s
     folders, record, advice = [out], {}, []
     if len(sheets) > 1:
         base = _base(out, sheets[0].name)
-        folders = [base.with_name(f"{base.name}{GROUP}{_letters(at)}") for at in range(len(sheets))]
+        groups = [_letters(at) for at in range(len(sheets))]
+        folders = [base.with_name(f"{base.name}{GROUP}{group}") for group in groups]
+        # With names of their own, one group's work cannot be marked as another's.
+        sheets = [
+            replace(each, name=f"{each.name}{GROUP}{group}", title=f"{each.title}, group {group}")
+            for each, group in zip(sheets, groups, strict=True)
+        ]
         _refuse_leftovers(base, folders)
         table = base.with_name(f"{base.name}-seeds.csv")
         record = {table: _record(folders, sheets)}

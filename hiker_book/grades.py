@@ -1,6 +1,7 @@
 """An exporter for nbgrader that gives a student one row for a homework that was set in groups."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from nbgrader.api import Gradebook
@@ -28,6 +29,11 @@ class Export(CsvExportPlugin):
             for submission in assignment.submissions:
                 handed_in.setdefault((homework, submission.student_id), []).append(group)
 
+        if self.parent:  # The command, which knows the course's folder.
+            course = self.parent.coursedir
+            for warning in _unmarked(gradebook, Path(course.root, course.submitted_directory)):
+                self.log.warning(warning)
+
         super().export(gradebook)
         path = Path(self.to or "grades.csv")
         heading, *lines = path.read_text().splitlines()
@@ -49,6 +55,19 @@ class Export(CsvExportPlugin):
                 absent.add((homework, student))
                 rows.append(",".join([homework, due, time, student, rest, ""]))
         path.write_text("\n".join(rows) + "\n")
+
+
+def _unmarked(gradebook: Gradebook, submitted: Path) -> Iterator[str]:
+    """Say where a 0, or no row at all, may hide work that was renamed or misfiled."""
+    known = {student.id for student in gradebook.students}
+    for student in sorted(path for path in submitted.glob("*") if path.is_dir()):
+        if student.name not in known:
+            yield f"{student.name} has no row. Run: nbgrader db student add {student.name}"
+        for assignment in gradebook.assignments:
+            folder = student / assignment.name
+            for name in (f"{notebook.name}.ipynb" for notebook in assignment.notebooks):
+                if folder.is_dir() and not (folder / name).is_file():
+                    yield f"{folder} has no {name}, which counts as 0. Was it renamed or misfiled?"
 
 
 def _split(assignment: str) -> tuple[str, str]:

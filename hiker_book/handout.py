@@ -76,7 +76,8 @@ def _sheet(sheet: Sheet) -> str:
 
 
 def _section(problem: Problem, seed: int) -> str:
-    working = '<div class="working"></div>' * any(each.problem for each in problem.places)
+    checked = any(each.problem for each in problem.places)
+    working = '<div class="working"></div>' * problem.exercise.difficulty * checked
     places = "".join(_place(problem, each) for each in problem.places)
     asked = MARKDOWN.render(question(problem))
     return f'<section><p class="seed">seed {seed}</p>{asked}{working}{places}</section>\n'

@@ -24,8 +24,8 @@ EXERCISES = [
         question=r"""
             An SIS infection has $\beta = <<beta>>$ and $\delta = 1$, both per week, in a herd of
             <<N>> goats. We vaccinate <<V>> of them. These stay in the herd and mix with the rest,
-            but can never be infected. Write down the rates $T^+(k)$ and $T^-(k)$. At what number
-            of infected goats, other than zero, do they balance?
+            but can never be infected. With $k$ goats infected, write down the rates $T^+(k)$ and
+            $T^-(k)$. At what number of infected goats, other than zero, do they balance?
         """,
         parts=[
             Step(
@@ -114,6 +114,7 @@ EXERCISES = [
             Words("Which herd is more likely to be free of infection"),
             Words("Which has more cases if it is not"),
             Words("For which the formula is further out"),
+            Words("What the explorer shows"),
         ],
         hint=r"""
             The formula $R_0^{-k}$ assumes that nearly every goat is susceptible, and counts only

@@ -469,8 +469,8 @@ EXERCISES = [
         numbers={"b": [10, 5, 8, 20], "n": [2, 3, 4]},
         question=r"""
             An mRNA is lost at rate 10 an hour, and makes $b = <<b>>$ proteins on average. Each
-            protein is lost at rate 1. The protein represses its own gene, so that with $P$
-            proteins, transcription has the rate
+            protein is lost at rate 1 an hour. The protein represses its own gene, so that with
+            $P$ proteins, transcription has the rate
 
             $$
             \frac{<<400 / b>>}{1 + (P/200)^{<<n>>}}.

@@ -19,6 +19,8 @@ from hiker_core.reactions.formula import FUNCTIONS, Formula
 
 MOST_COMBINATIONS = 100_000
 GAP = re.compile(r"<<(.+?)(?::\s*([^<>:]*?)\s*)?>>")
+SYMBOL = " A symbol in the formula that students give goes in its part's variables."
+RANGE = re.compile(r"\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*")
 FORMAT = re.compile(r",|,?\.\d{1,2}[efg%]")
 
 
@@ -31,10 +33,12 @@ class Numbers:
         for key, value in exercise.get("numbers", dict, {}).items():
             with exercise.field(f"numbers.{key}"):
                 name = new_name(key, self.names)
+                if key in KEYS["exercise"]:
+                    raise ValueError(f"this is not one of the numbers. {belongs(key)}")
                 if not isinstance(value, str):
                     self.lists[name] = _values(value)
-                elif key in KEYS["exercise"]:
-                    raise ValueError(f"this is not a number. {belongs(key)}")
+                elif (span := RANGE.fullmatch(tidy(value))) and float(span[1]) < float(span[2]):
+                    raise ValueError("this would be a subtraction. List the values, as in [2, 3].")
                 else:
                     self.formulas[name] = self.read(value)
         self.count = math.prod(map(len, self.lists.values()))
@@ -61,10 +65,14 @@ class Numbers:
         """A formula that may use the numbers and these variables."""
         if type(text) not in (str, int, float):
             raise ValueError(f"this must be one formula, in quotes; got {text!r}.")
+        if str(text).lstrip().startswith("="):
+            raise ValueError("leave out the = at the start of the formula.")
+        if re.search(r"\b(round|floor|ceil|ceiling|int)\s*\(", str(text), re.I):
+            raise ValueError("a formula cannot round. To show a whole number, write <<N:.0f>>.")
         formula, known = read_formula(tidy(str(text))), [*self.names, *variables]
         for name in sorted(formula.names.difference(known)):
             listed = f"It may use {', '.join(known)}" if known else "There are no numbers so far"
-            hint = " Write e^x as exp(x)." if name == "e" else ""
+            hint = " Write e^x as exp(x)." if name == "e" else SYMBOL
             raise ValueError(f"{name} is not one of the numbers. {listed}.{hint}")
         return formula
 

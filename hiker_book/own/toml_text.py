@@ -24,7 +24,7 @@ HINTS = {
     r"=[^'\"]*(\d,\d|\d\s*%|(?<!\d)\.\d|\d\.(?!\d)|\d ?[×x*] ?10)": (
         "Write numbers as 0.05, 10000 or 1e-6."
     ),
-    r"^\s*\[[\w.]*(exercise|part)\]\s*$": "This heading takes double brackets, [[ and ]].",
+    r"(?i)=\s*(true|false|yes|no)\s*(#|$)": "Write true or false, in small letters.",
     r"^\s*\w+\s*=[^'\"\[{]+$": "Put quotes around text or a formula.",
     r"=\s*(\"[^\"]*|'[^']*)$": "Text of several lines needs three quotes, ''', at each end.",
     r"^\s*\w+\s*:": "Write = after a key.",
@@ -42,6 +42,9 @@ def read_toml(path: Path) -> dict[str, Any]:
                 f"does not keep the backslash in {tex[0]}. Put ''' at each end of the text instead."
             )
     bare = QUOTED.sub(lambda quoted: re.sub(".", "_", quoted[0]), text)
+    if single := re.search(r"^[ \t]*\[(exercise|exercise\.part)\]", bare, re.M):
+        where = _where(path, text, single.end())
+        raise ValueError(f"{where}: this heading takes double brackets, [[{single[1]}]].")
     for listed in re.finditer(r"\[[^][]*\]", bare):
         if re.search(r"\d,\d", listed[0]) and re.search(r"\d,\s+[-\d]", listed[0]):
             raise ValueError(

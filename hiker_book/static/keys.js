@@ -11,10 +11,12 @@ window.hikerKeys = (() => {
   const cursors = new WeakMap();
 
   // The series with points in view, as `{ mark, row, points }`. Each path of an ensemble is one,
-  // and each row of a heat map. Ensembles come last, since they may hold hundreds.
+  // and each row of a heat map. Bands, which are often mere shading, come after the curves, and
+  // ensembles last, since they may hold hundreds.
   function seriesOf(panel, { x, left, right }) {
     const marks = panel.marks.filter(readable);
-    marks.sort((a, b) => (a.kind === "paths") - (b.kind === "paths"));
+    const lateness = ({ kind }) => ["band", "paths"].indexOf(kind);
+    marks.sort((a, b) => lateness(a) - lateness(b));
     return marks.flatMap((mark) => {
       const points = mark.x.flatMap((at, i) => (left <= x(at) && x(at) <= right ? i : []));
       if (["points", "bars"].includes(mark.kind)) points.sort((i, j) => mark.x[i] - mark.x[j]);

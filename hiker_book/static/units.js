@@ -19,6 +19,11 @@ window.hikerUnits = (() => {
     centimetre: "cm centimeter centimeters",
     metre: "m meter meters",
     kilometre: "km kilometer kilometers",
+    hectare: "ha",
+    litre: "l liter liters",
+    millilitre: "ml milliliter milliliters",
+    kilogram: "kg",
+    milligram: "mg",
   };
   const FULL = new Map(
     Object.entries(MEASURES).flatMap(([name, others]) =>

@@ -79,7 +79,7 @@ def _understood(rules: Rules, text: str) -> str:
         reading = understand(text, rules)
     except ValueError:
         return ""  # The reply has said why, or the text is a list.
-    if re.fullmatch(r"-?[\d.]+", reading.text):
+    if re.fullmatch(r"-?[\d.]+", reading.text) or shown(rules["unit"]) == "%":
         return ""
     value = "" if rules["points"] else f" = {reading.values[0]:.6g} {shown(rules['unit'])}"
     return f"Read as {reading.text}{value}".strip()

@@ -19,6 +19,11 @@ MEASURES = {
     "centimetre": "cm centimeter centimeters",
     "metre": "m meter meters",
     "kilometre": "km kilometer kilometers",
+    "hectare": "ha",
+    "litre": "l liter liters",
+    "millilitre": "ml milliliter milliliters",
+    "kilogram": "kg",
+    "milligram": "mg",
 }
 FULL = {
     word: name for name, others in MEASURES.items() for word in [name, f"{name}s", *others.split()]

@@ -314,11 +314,11 @@ def test_the_arrow_keys_read_a_chart_and_do_not_turn_the_page(find, chapter):
       document.addEventListener('keydown', ({key}) => (leaked += key.startsWith('Arrow')));
     }""")
     paths = chapter["walks"](p=0.6, n=200, paths=30, seed=0).panels[0].marks[1].data["y"]
-    assert heard(figure, 0, "Home").startswith("Step: 0. ± 2 s.d.: 0 to 0")
+    assert heard(figure, 0, "Home").startswith("Step: 0. Deterministic: 0. ± 2 s.d.: 0 to 0")
     place = page.evaluate("scrollY")
-    said = heard(figure, 0, "End", "ArrowRight", "PageDown", "ArrowLeft", "ArrowUp")
+    said = heard(figure, 0, "End", "ArrowRight", "PageDown", "ArrowLeft")
     assert said.startswith("Step: 178. Deterministic: 35.6.")
-    said = heard(figure, 0, "ArrowUp", "ArrowUp")
+    said = heard(figure, 0, "ArrowUp", "ArrowUp", "ArrowUp")
     assert said.startswith(f"Step: 178. Simulated, path 2 of 30: {paths[1, 178]:g}.")
     expect(figure.locator(".hiker-tip")).to_contain_text("path 2 of 30")
     assert page.evaluate("[leaked, scrollY]") == [0, place]

@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -223,7 +224,7 @@ def test_groups_are_named_after_the_sheet_if_no_assignment_is(tmp_path, capsys):
     out = tmp_path / "source"
     assert write(out, "9,4,7", chosen=["6"]) == 0
     before = tree(out)
-    groups = {f"chapter-6-group-{letter}/chapter-6.ipynb" for letter in "abc"}
+    groups = {f"chapter-6-group-{x}/chapter-6-group-{x}.ipynb" for x in "abc"}
     assert before.keys() == groups | {"chapter-6-seeds.csv"}
     assert write(out, "9,4", "--force", chosen=["6"]) == 1
     assert "chapter-6-group-c" in capsys.readouterr().err and tree(out) == before
@@ -289,7 +290,10 @@ def test_a_class_in_two_groups_is_marked_and_exported(tmp_path, monkeypatch):
     def nbgrader(*arguments):
         home = {"JUPYTER_CONFIG_DIR": str(tmp_path), "IPYTHONDIR": str(tmp_path / "ipython")}
         command = [sys.executable, "-m", "nbgrader", *arguments, "--Execute.timeout=300"]
-        subprocess.run(command, cwd=tmp_path, env=os.environ | home, check=True, timeout=600)
+        options = {"cwd": tmp_path, "env": os.environ | home, "capture_output": True, "text": True}
+        run = subprocess.run(command, timeout=600, **options)
+        assert not run.returncode, run.stderr
+        return run.stderr
 
     essay = next(each.number for each in problems(6) if each.exercise.answer is None)
     seeds = ",".join(map(str, SEEDS.values()))
@@ -322,7 +326,10 @@ def test_a_class_in_two_groups_is_marked_and_exported(tmp_path, monkeypatch):
     # The third exercise's answer stands in the first's place, and must not reach the third.
     hand_in("heir", "a", right["a"][2], "1 / 0", "")
     nbgrader("autograde", "week4-group-*")
-    nbgrader("export", "--exporter=hiker_book.grades.Export")
+    misfiled = tmp_path / "submitted/misfiled/week4-group-a"
+    shutil.copytree(tmp_path / "submitted/right/week4-group-b", misfiled)
+    log = nbgrader("export", "--exporter=hiker_book.grades.Export")
+    assert "db student add misfiled" in log and log.count("renamed or misfiled") == 1
 
     stars = sum(find(number).exercise.difficulty for number in CHOSEN)
     most = stars + find(essay).exercise.difficulty
