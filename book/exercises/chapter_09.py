@@ -30,6 +30,7 @@ EXERCISES = [
         parts=[
             Step(
                 "$T^+(k)$, the rate up",
+                "per week",
                 variables={"k": range(1, 100)},
                 answer=lambda k, N, V, beta: beta * k * (N - V - k) / N,
                 found="up",
@@ -47,6 +48,7 @@ EXERCISES = [
             ),
             Step(
                 "$T^-(k)$, the rate down",
+                "per week",
                 variables={"k": range(1, 100)},
                 answer=lambda k: k,
                 found="down",

@@ -6,6 +6,7 @@ from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.nudges import COUNT_OR_FREQUENCY, VARIANCE_OR_DEVIATION
 from hiker_core.classroom.parts import Answer, Step, Words
 
+NOISE_UNIT = "per day | cells^2 per day"
 TWO_CELLS = "How many mature cells does one division make?"
 SQUARED = "For a noise, square each step before you multiply it by its rate."
 
@@ -46,7 +47,7 @@ EXERCISES = [
             Words("The step of each reaction"),
             Step(
                 "Push on $X$",
-                "cells per day | per day",
+                "cells per day | stem cells per day",
                 answer=lambda renew, mature: renew - mature,
                 found="float(skin.diffusion().drift[0])",
                 mistakes={
@@ -60,21 +61,21 @@ EXERCISES = [
             ),
             Step(
                 "Push on $Y$",
-                "cells per day | per day",
+                "cells per day | mature cells per day",
                 answer=lambda mature, shed: 2 * mature - shed,
                 found="float(skin.diffusion().drift[1])",
                 mistakes={TWO_CELLS: lambda mature, shed: mature - shed},
             ),
             Step(
                 "Noise of $X$",
-                "per day",
+                NOISE_UNIT,
                 answer=lambda renew, mature: renew + mature,
                 found="float(skin.diffusion().covariance[0, 0])",
                 mistakes={SQUARED: lambda renew, mature: renew - mature},
             ),
             Step(
                 "Noise of $Y$",
-                "per day",
+                NOISE_UNIT,
                 answer=lambda mature, shed: 4 * mature + shed,
                 found="float(skin.diffusion().covariance[1, 1])",
                 mistakes={
@@ -82,7 +83,7 @@ EXERCISES = [
                     TWO_CELLS: lambda mature, shed: mature + shed,
                 },
             ),
-            Answer("Covariance of $X$ and $Y$", "per day"),
+            Answer("Covariance of $X$ and $Y$", NOISE_UNIT),
         ],
         hint=r"""
             A stem cell that divides into two mature cells is itself gone. Only a reaction that

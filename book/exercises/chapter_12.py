@@ -161,6 +161,7 @@ EXERCISES = [
                 lambda F: (1 / F - 1) / 2
             ),
             "That is 2Nm, where N counts gene copies.": lambda F: 1 / F - 1,
+            "The 1 in 1 + 2Nm matters here. Subtract it before you divide.": lambda F: 1 / F / 4,
         },
         meaning=(
             "So few migrants are enough for each island to keep <<1 - F:.0%>> of the "

@@ -102,6 +102,9 @@ EXERCISES = [
             "Use the odds, x/(1 − x), and not the frequency itself.": (
                 lambda first, last, t: np.log(last / first) / t
             ),
+            "That is the change in frequency. Turn each frequency into its log-odds first.": (
+                lambda first, last, t: (last - first) / 200 / t
+            ),
             "That is the whole change. We want the change in one generation.": (
                 lambda first, last: _log_odds(last, 200) - _log_odds(first, 200)
             ),

@@ -72,7 +72,7 @@ class OwnPart:
             if not 0 <= self.tolerance < 1:
                 raise ValueError("this is a share of the answer, below 1. For 5%, write 0.05.")
             if self.variables and "tolerance" in table.values:
-                raise ValueError("a formula is always compared to within 0.1%, so leave this out.")
+                raise ValueError("a formula is always compared to within 0.5%, so leave this out.")
         with table.field("answer"):
             self.answer = numbers.read(table.values["answer"], self.variables)
             self._try(self.answer, numbers)

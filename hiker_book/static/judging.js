@@ -3,7 +3,7 @@
 "use strict";
 
 window.hikerReply = (() => {
-  const [NOISE, FORMULA_TOLERANCE] = [1e-9, 1e-3];
+  const [NOISE, FORMULA_TOLERANCE] = [1e-9, 5e-3];
 
   // Accept what is within the tolerance, or is the number wanted to two significant figures.
   function numbersAgree(given, wanted, tolerance) {

@@ -73,9 +73,11 @@ window.hikerNotation = (() => {
       if (isKnown(token, symbols) || /[-+*/^()\d]/.test(token)) continue;
       const words = text.match(new RegExp(`${LETTER}+`, "g")) ?? [];
       const word = words.find((each) => each.includes(token) && !isKnown(each, symbols)) ?? token;
+      const alike = variables.some((each) => each.toLowerCase() === word.toLowerCase());
+      const capitals = alike ? " Capitals matter." : "";
       throw new Fault(
         variables.length
-          ? `Your answer contains “${word}”. Write a formula in ${variables.join(", ")}.`
+          ? `Your answer contains “${word}”. Write a formula in ${variables.join(", ")}.${capitals}`
           : `That does not read as one number. It contains “${word}”. ${FORMS}`,
       );
     }

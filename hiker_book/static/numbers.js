@@ -22,6 +22,10 @@ window.hikerUnderstand = (() => {
     [/’/g, "'"],
     [/\b(?:about|around|roughly|approx(?:imately|\.)?|circa|ca\.|on average|or so)(?![a-z])/gi, ""],
     [/per ?cent/gi, "%"],
+    [/\b(?:after|at least|ago|of the time)\b/gi, ""],
+    [/(?<=%) (?:chance|probability)\.?$/gi, ""],
+    [/(?<=[\d%]) \((?:to )?\d ?(?:s\.? ?f|d\.? ?p)\.?\)\.?$/gi, ""],
+    [/\bminus\b/gi, "-"],
     [/(?<![a-z])Myr\b/gi, "million years"],
     [/[ \t-\r]+/g, " "],
     // These may be in capitals, or in the plural.
@@ -31,6 +35,7 @@ window.hikerUnderstand = (() => {
     ],
   ];
   const EQUALS = new RegExp(raw`(?<![<>!=])=+|[≈≃≅~∼]|->|\bis\b|(?<=${LETTER}):`);
+  const NAMED_UNIT = new RegExp(raw`(?:^|\(|\bin |\bof )(${LETTER}{3,})\)?$`);
   const UNIT_WORD = raw`${LETTER}+(?:-${LETTER}+)?\.?(?: ?\^ ?\(?(?:-1|2)\)?|-1)?`;
   const UNIT = new RegExp(raw`^\(?(?:/ ?)?${UNIT_WORD}(?:(?: ?/ ?| )${UNIT_WORD})* ?\)?$`);
   const GAP = new RegExp(raw`(?<=[\d.)%])(?: |(?=[/(]|${LETTER}))|(?<=${LETTER})(?: |(?=/))`, "g");
@@ -50,6 +55,7 @@ window.hikerUnderstand = (() => {
     const { divisor, ...reading } = readSide(last.replace(/ ?[.,;]$/, ""), rules);
     for (const side of rules.points.length ? [] : earlier) {
       const other = attempt(readSide, side, { ...rules, numbers: {}, chance: true });
+      if (other.question) refuseOtherUnit(side, rules);
       // It is a name, such as N_e or P(fix).
       if (other.question || ["e", "pi", "π"].includes(side)) continue;
       const [a, b] = [other.values[0], reading.values[0]];
@@ -112,6 +118,16 @@ window.hikerUnderstand = (() => {
       throw new Fault(`Check the unit: you wrote “${tail}”. ${wanted(rules)}`);
     }
     return [text, ""];
+  }
+
+  // A name is not read, unless it gives a measure that the unit asked for does not hold.
+  function refuseOtherUnit(name, rules) {
+    const word = NAMED_UNIT.exec(name)?.[1] ?? "";
+    const measure = units.FULL.get(word.toLowerCase());
+    const asked = rules.unit.split(" ").map((each) => units.FULL.get(each));
+    if (measure && rules.unit && !asked.includes(measure)) {
+      throw new Fault(`Check the unit: you wrote “${word}”. ${wanted(rules)}`);
+    }
   }
 
   function wanted(rules) {

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hiker_core.classroom.judging import UNANSWERED, reply
+from hiker_core.classroom.parts import Step
 from hiker_core.classroom.problem import Problem, find
 from hiker_core.classroom.reading import POWER
 from hiker_core.classroom.rules import CLOSE, CORRECT, WRONG, Rules, rules_of
@@ -48,7 +49,11 @@ def check(
     """
     problem = find(exercise, seed)
     if problem.exercise.answer if part is None else problem.place(part).problem:
-        return check_by(rules_of(problem, part), answer)
+        verdict = check_by(rules_of(problem, part), answer)
+        others = [each.letter for each in problem.places if isinstance(each.part, Step)]
+        if others and not part and not verdict and verdict.message != UNANSWERED:
+            print(f'That checks the main answer. For another part, add part="{others[0]}".')
+        return verdict
     steps = [f'part="{each.letter}"' for each in problem.places if each.problem]
     message = f"Say which part to check: {' or '.join(steps)}." if steps and not part else IN_WORDS
     print(f"Exercise {problem.number}: {message}")

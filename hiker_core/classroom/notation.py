@@ -81,8 +81,9 @@ def explicit(text: str, symbols: dict[str, str], variables: list[str]) -> str:
             (each for each in words if token in each and not is_known(each, symbols)), token
         )
         if variables:
+            case = " Capitals matter." * any(word.lower() == each.lower() for each in variables)
             raise ValueError(
-                f"Your answer contains “{word}”. Write a formula in {', '.join(variables)}."
+                f"Your answer contains “{word}”. Write a formula in {', '.join(variables)}.{case}"
             )
         raise ValueError(f"That does not read as one number. It contains “{word}”. {FORMS}")
     # A lone suffix at the end belongs to the whole term: 1/2 million is half a million.

@@ -55,8 +55,8 @@ def read(given: Any, rules: Rules) -> Floats:
     if values.squeeze().shape != np.squeeze(right).shape:
         size = np.size(right[0] if points else right)
         listed = given if isinstance(given, list | tuple) else []
-        comma = len(listed) > size and (isinstance(given, tuple) or size > 1)
-        advice = f" {COMMA}" if comma and any(isinstance(each, int) for each in listed) else ""
+        comma = size < len(listed) <= 3 * size and (isinstance(given, tuple) or size > 1)
+        advice = f" {COMMA}" if comma and any(type(each) is int for each in listed[:-1]) else ""
         raise Unreadable(f"The answer should have {size} value{'s' * (size > 1)}.{advice}")
     return values.reshape(np.shape(right))
 

@@ -7,7 +7,7 @@ import numpy as np
 from hiker_core.arguments import Floats
 
 NOISE = 1e-9  # relative error that is put down to floating-point arithmetic
-FORMULA_TOLERANCE = 1e-3
+FORMULA_TOLERANCE = 5e-3  # the most by which rounding to three figures moves a constant
 
 
 def intervals(value: float, tolerance: float) -> list[tuple[float, float]]:

@@ -14,6 +14,7 @@ Rules = dict[str, Any]
 VERSION = 1
 CORRECT = "Correct."
 CLOSE = "Close. Keep more digits as you work, and check any approximation that you made."
+EXACT = "Close, but this answer is exact. If it must be whole, which way should you round?"
 WRONG = "Not yet. Check your working, or open the hint."
 NEAR = 0.05  # relative error that earns CLOSE
 
@@ -51,7 +52,7 @@ def rules_of(problem: Problem, part: str | None = None) -> Rules:
 
     targets = [_target(right, CORRECT)]
     targets += [_target(value, f"Not yet. {nudge}") for nudge, value in asked.mistakes.items()]
-    targets.append(_target(right, CLOSE, tolerance=NEAR))
+    targets.append(_target(right, CLOSE if exercise.tolerance else EXACT, tolerance=NEAR))
     with np.errstate(all="ignore"):
         targets += _slips(asked, problem, unit, chance)
     numbers = {name: np.asarray(value).tolist() for name, value in asked.numbers.items()}

@@ -29,12 +29,17 @@ REWRITES = [
     ("’", "'"),
     (r"\b(?:about|around|roughly|approx(?:imately|\.)?|circa|ca\.|on average|or so)(?![a-z])", ""),
     ("per ?cent", "%"),
+    (r"\b(?:after|at least|ago|of the time)\b", ""),
+    (r"(?<=%) (?:chance|probability)\.?$", ""),
+    (r"(?<=[\d%]) \((?:to )?\d ?(?:s\.? ?f|d\.? ?p)\.?\)\.?$", ""),
+    (r"\bminus\b", "-"),
     (r"(?<![a-z])Myr\b", "million years"),
     (r"\s+", " "),
 ]
 # These may be in capitals, or in the plural.
 WORDS = r"(?<![a-z])(?:(thousand|million|billion)s?(?: of)?|(exp|ln|log|sqrt))(?![a-z])"
 EQUALS = rf"(?<![<>!=])=+|[≈≃≅~∼]|->|\bis\b|(?<={LETTER}):"
+NAMED_UNIT = rf"(?:^|\(|\bin |\bof )({LETTER}{{3,}})\)?$"  # as in t (days) = 5
 UNIT_WORD = rf"{LETTER}+(?:-{LETTER}+)?\.?(?: ?\^ ?\(?(?:-1|2)\)?|-1)?"
 UNIT = rf"\(?(?:/ ?)?{UNIT_WORD}(?:(?: ?/ ?| ){UNIT_WORD})* ?\)?"
 GAP = rf"(?<=[\d.)%])(?: |(?=[/(]|{LETTER}))|(?<={LETTER})(?: |(?=/))"  # where a unit may start
@@ -70,6 +75,7 @@ def understand(typed: str, rules: Rules) -> Reading:
         try:
             [other] = _side(side, rules | {"numbers": {}, "chance": True})[0].values
         except ValueError:
+            _refuse_other_unit(side, rules)
             continue  # It is a name, such as N_e or P(fix).
         if side not in ("e", "pi", "π") and not math.isclose(
             other, reading.values[0], rel_tol=APART
@@ -127,6 +133,14 @@ def _without_unit(text: str, symbols: dict[str, str], rules: Rules) -> tuple[str
         if foreign and not maths:
             raise ValueError(f"Check the unit: you wrote “{tail}”. {_wanted(rules)}")
     return text, ""
+
+
+def _refuse_other_unit(name: str, rules: Rules) -> None:
+    """A name is not read, unless it gives a measure that the unit asked for does not hold."""
+    word = found[1] if (found := re.search(NAMED_UNIT, name, re.A)) else ""
+    measure = units.FULL.get(word.lower())
+    if measure and rules["unit"] and measure not in map(units.FULL.get, rules["unit"].split()):
+        raise ValueError(f"Check the unit: you wrote “{word}”. {_wanted(rules)}")
 
 
 def _wanted(rules: Rules) -> str:

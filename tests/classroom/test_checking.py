@@ -260,3 +260,17 @@ def test_a_caret_in_a_cell_is_explained(answer, told, monkeypatch, capsys):
     monkeypatch.setattr(IPython, "get_ipython", lambda: shell)
     check("6.1", eval(answer))
     assert (reading.POWER in capsys.readouterr().out) == told
+
+
+def test_a_factor_rounded_to_three_figures_passes_and_to_two_does_not():
+    assert check("5.3", "2.67 y^3 exp(-2y)") and not check("5.3", "2.7 y^3 exp(-2y)")
+
+
+def test_answers_to_several_parts_are_not_taken_for_a_decimal_comma(capsys):
+    assert not check("3.7", (0.2, 240))
+    said = capsys.readouterr().out
+    assert 'part="a"' in said and "comma" not in said
+
+
+def test_a_whole_answer_left_unrounded_is_told_so():
+    assert "which way should you round" in check("1.5", 13.4).message

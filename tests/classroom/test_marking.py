@@ -22,6 +22,7 @@ from hiker_core.classroom.checking import CORRECT, judge
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.parts import Answer, Step, Words
 from hiker_core.classroom.problem import Problem, find, problems
+from hiker_core.classroom.rounding import FORMULA_TOLERANCE
 
 SEEDS = {"a": 41709, "b": 52361}
 CHOSEN = ["6.1", "6.5", "7.2"]
@@ -89,7 +90,7 @@ def test_marks_agree_with_check(chapter):
             continue
         earns, right = marker(problem), problem.answer
         assert earns(as_answer(problem, right)) and not earns(...)
-        edge = 1e-3 if problem.exercise.variables else problem.exercise.tolerance
+        edge = FORMULA_TOLERANCE if problem.exercise.variables else problem.exercise.tolerance
         rounded = np.vectorize(lambda value, digits: float(f"{value:.{digits}g}"))
         last_only = right.copy()
         last_only.flat[-1] = 1.2 * last_only.flat[-1] + 0.1
