@@ -122,6 +122,9 @@ def test_the_controls_work_on_the_whole_screen_and_escape_leads_back(find, chapt
     button(figure, "Show read-outs").click()
     expect(readout).to_be_in_viewport(ratio=0.99)
     expect(readout).to_have_text(list(chapter["decay"](0.1, 1).readouts.values()))
+    # A change of size redraws the chart a frame or two later, which would wipe the pointer's tip.
+    page.wait_for_function("document.fullscreenElement")
+    page.evaluate("async () => { for (let i = 5; i--;) await new Promise(requestAnimationFrame) }")
     # The pointer finds the point under it, magnified as that is.
     grid = figure.locator(".hiker-rule").evaluate("rule => rule.getBoundingClientRect().toJSON()")
     page.mouse.move(grid["x"] + grid["width"] / 2, grid["y"] + grid["height"] / 2)

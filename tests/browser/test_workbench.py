@@ -559,5 +559,6 @@ def test_without_scripts_a_link_leads_to_the_presets_text(visit, workbench_site)
 
 def test_no_other_page_loads_its_scripts(workbench_site):
     pages = [page for page in workbench_site.rglob("*.html") if "_static" not in page.parts]
-    loading = [page.name for page in pages if "_static/workbench/" in page.read_text("utf-8")]
+    solver = re.compile(r"_static/workbench/(?!formula\.js)")  # Answer boxes share the parser.
+    loading = [page.name for page in pages if solver.search(page.read_text("utf-8"))]
     assert len(pages) > 2 and loading == ["workbench.html"]

@@ -283,11 +283,14 @@ def right_code(problem):
     return NOISY.format(table=dict(zip(points, problem.answer.tolist(), strict=True)))
 
 
-@pytest.mark.slow
-def test_a_class_in_two_groups_is_marked_and_exported(tmp_path, monkeypatch):
-    # nbgrader runs the program alembic, and the environment may not be activated.
+@pytest.fixture
+def activated(monkeypatch):
+    """nbgrader runs the program alembic, and the environment may not be activated."""
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
 
+
+@pytest.mark.slow
+def test_a_class_in_two_groups_is_marked_and_exported(tmp_path, activated):
     def nbgrader(*arguments):
         home = {"JUPYTER_CONFIG_DIR": str(tmp_path), "IPYTHONDIR": str(tmp_path / "ipython")}
         command = [sys.executable, "-m", "nbgrader", *arguments, "--Execute.timeout=300"]
@@ -358,7 +361,7 @@ def test_a_class_in_two_groups_is_marked_and_exported(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sqlalchemy.exc.SAWarning")  # from within nbgrader
-def test_the_export_has_one_row_for_each_student_and_homework(tmp_path, caplog):
+def test_the_export_has_one_row_for_each_student_and_homework(tmp_path, caplog, activated):
     from nbgrader.api import Gradebook
 
     from hiker_book.grades import Export
