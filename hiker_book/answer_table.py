@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from hiker_book.handout import MARKDOWN, page
 from hiker_book.right_answers import right_answer
-from hiker_book.sheet import Sheet, letter, unit
+from hiker_book.sheet import Sheet
 from hiker_core.classroom.exercise import Exercise
 from hiker_core.classroom.problem import Place, Problem
 from hiker_core.classroom.templates import without_tex
@@ -27,7 +27,7 @@ def printable(sheets: Sequence[Sheet]) -> str:
     """Tables with a row for each seed, and a column for each checked part."""
     notes = likenesses(sheets)
     if in_words := [
-        f"{problem.number} {letter(problem, place)}".strip()
+        f"{problem.number} {place.prefix}".strip()
         for problem in sheets[0].problems
         for place in problem.places
         if not place.problem
@@ -51,7 +51,7 @@ def as_csv(sheets: Sequence[Sheet]) -> str:
         for sheet in sheets
         for problem in sheet.problems
         for place in problem.places
-        if place.problem and (texts := (unit(place), without_tex(place.label)))
+        if place.problem and (texts := (place.unit, without_tex(place.label)))
     )
     return f"\ufeff{text.getvalue()}"
 
@@ -146,12 +146,12 @@ def _head(column: Column) -> str:
     label = html.escape(without_tex(place.label))
     if any(other.label != place.label for _, other in column):
         label += f" (as on seed {problem.seed})"
-    measure = f"<span><i>{html.escape(unit(place))}</i></span>" if unit(place) else ""
+    measure = f"<span><i>{html.escape(place.unit)}</i></span>" if place.unit else ""
     if place.problem and (point := right_answer(place.problem).point):
         label += f", and its value at {html.escape(point)}"
     elif place.problem and (tolerance := place.problem.exercise.tolerance) != Exercise.tolerance:
         label += f", to within {100 * tolerance:g}%" if tolerance else ", exactly"
-    name = f"{problem.number} {letter(problem, place)}".strip()
+    name = f"{problem.number} {place.prefix}".strip()
     return f'<th scope="col">{name}<span>{label}</span>{measure}</th>'
 
 

@@ -91,12 +91,12 @@ def _neighbours(path: Path, text: str, force: bool) -> list[str]:
             continue
         theirs = QUESTION.findall(other.read_text(encoding="utf-8", errors="replace"))
         if twice := [number for number in QUESTION.findall(text) if number in theirs]:
-            replace = "use --force" if other == path else "remove it first"
+            advice = "use --force" if other == path else "remove it first"
             raise ValueError(
                 f"Nothing was written: {other} already sets exercise {twice[0].replace('-', '.')}, "
                 "and every student gets every notebook of an assignment.\n"
                 "For groups, give all their seeds in one run, such as --seed 417,52,980. "
-                f"To replace that notebook, {replace}."
+                f"To replace that notebook, {advice}."
             )
         if other != path:
             others.append(other.name)

@@ -50,7 +50,7 @@ def boxes(problem: Problem) -> str:
 
 
 def _part(problem: Problem, place: Place) -> str:
-    letter = f"({place.letter})" * (len(problem.places) > 1)
+    letter = place.prefix.strip()
     number = f"{problem.number} {letter}".strip()
     fields = {
         "id": f"answer-{problem.number}-{place.letter}",

@@ -28,6 +28,17 @@ from hiker_book.sources import BOOK, STAMP, chapter_number
 
 STATIC = Path(__file__).parent / "static"
 ANSWER_SCRIPTS = ("workbench/formula", "units", "notation", "numbers", "judging", "echo", "answer")
+# In the order in which a page loads them.
+SCRIPTS = (
+    *("memory", "svg", "sketch", "store", "film"),
+    *ANSWER_SCRIPTS,
+    *("link", "chart", "figure", "hover", "keys", "room", "poster", "table", "explorer"),
+    *("predict", "progress", "equations", "page"),
+)
+STYLES = (
+    *("book", "explorer", "chart", "film", "answer", "print"),
+    *("room", "boxes", "predict", "progress", "lab-sheet"),
+)
 
 # The parts of MathJax that a page needs, copied from the installed package.
 MATHJAX_SCRIPT = "mathjax/tex-chtml-full.js"
@@ -50,20 +61,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
         workbench,
     ):
         part.setup(app)
-    for name in ("book.css", "explorer.css", "chart.css", "film.css", "answer.css", "print.css"):
-        app.add_css_file(name)
-    for name in ("memory.js", "svg.js", "sketch.js", "store.js", "film.js"):
-        app.add_js_file(name, loading_method="defer")
-    for name in ANSWER_SCRIPTS:
+    for name in STYLES:
+        app.add_css_file(f"{name}.css")
+    for name in SCRIPTS:
         app.add_js_file(f"{name}.js", loading_method="defer")
-    for name in ("link.js", "chart.js", "figure.js"):
-        app.add_js_file(name, loading_method="defer")
-    for name in ("hover.js", "keys.js", "room.js", "poster.js", "table.js", "explorer.js"):
-        app.add_js_file(name, loading_method="defer")
-    for name in ("room.css", "boxes.css", "predict.css", "progress.css", "lab-sheet.css"):
-        app.add_css_file(name)
-    for name in ("predict.js", "progress.js", "equations.js", "page.js"):
-        app.add_js_file(name, loading_method="defer")
     app.connect("doctree-resolved", _bind_punctuation)
     app.connect("config-inited", _configure)
     app.connect("builder-inited", lambda app: (app.outdir / STAMP).touch())

@@ -10,7 +10,7 @@ from pathlib import Path
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from hiker_book.sheet import ADVICE, Sheet, letter, question, unit
+from hiker_book.sheet import ADVICE, Sheet, question
 from hiker_core.classroom.problem import Place, Problem
 
 # This build of MathJax draws its own letters, so it needs no font files.
@@ -76,15 +76,15 @@ def _sheet(sheet: Sheet) -> str:
 
 
 def _section(problem: Problem, seed: int) -> str:
-    checked = any(each.problem for each in problem.places)
-    working = '<div class="working"></div>' * problem.exercise.difficulty * checked
+    boxes = 0 if problem.in_words else problem.exercise.difficulty
+    working = '<div class="working"></div>' * boxes
     places = "".join(_place(problem, each) for each in problem.places)
     asked = MARKDOWN.render(question(problem))
     return f'<section><p class="seed">seed {seed}</p>{asked}{working}{places}</section>\n'
 
 
 def _place(problem: Problem, place: Place) -> str:
-    label = f"<span>{letter(problem, place)}{MARKDOWN.renderInline(place.label)}</span>"
+    label = f"<span>{place.prefix}{MARKDOWN.renderInline(place.label)}</span>"
     line = '<span class="line"></span>'
     if not place.problem:
         room = line * (2 if len(problem.places) > 1 else 6)
@@ -92,5 +92,5 @@ def _place(problem: Problem, place: Place) -> str:
             room = '<div class="frame"></div>'
         return f'<div class="place words">{label}{room}</div>'
     kind = "formula" if place.problem.exercise.variables else "number"
-    after = f'<span class="unit">{html.escape(unit(place))}</span>'
+    after = f'<span class="unit">{html.escape(place.unit)}</span>'
     return f'<div class="place {kind}">{label}{line}{after}</div>'

@@ -8,7 +8,7 @@ import numpy as np
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from hiker_book.sheet import ADVICE, Sheet, letter, question, unit, wording
+from hiker_book.sheet import ADVICE, Sheet, question, wording
 from hiker_book.sheet_notebooks import HINTED, hints, notebook
 from hiker_core.classroom.parts import Answer
 from hiker_core.classroom.problem import Place, Problem
@@ -105,8 +105,8 @@ def _worth(problem: Problem) -> str:
 
 
 def _label(problem: Problem, place: Place) -> str:
-    measure = f" [{unit(place)}]" if unit(place) else ""
-    return f"**{letter(problem, place)}{place.label}**{measure}"
+    measure = f" [{place.unit}]" if place.unit else ""
+    return f"**{place.prefix}{place.label}**{measure}"
 
 
 def _essay(problem: Problem) -> str:

@@ -62,11 +62,11 @@ def _cells(chosen: list[Problem]) -> list[NotebookNode]:
             f":::{{dropdown}} Hint\n{problem.text('hint')}\n:::\n::::"
         )
         cells.append(new_markdown_cell(question, id=label))
-        checked = any(place.problem for place in problem.places)
-        new, blank = (
-            (new_code_cell, problem.blank()) if checked else (new_markdown_cell, _room(problem))
-        )
-        cells.append(new(blank, id=f"{label}-answer", metadata={"tags": ["answer"]}))
+        tagged = {"id": f"{label}-answer", "metadata": {"tags": ["answer"]}}
+        if problem.in_words:
+            cells.append(new_markdown_cell(_room(problem), **tagged))
+        else:
+            cells.append(new_code_cell(problem.blank(), **tagged))
         solution = f"::::{{solution}} {label}\n:class: dropdown\n\n{problem.text('solution')}\n::::"
         cells.append(new_markdown_cell(solution, id=f"{label}-solution"))
         if exercise.code:
@@ -77,8 +77,7 @@ def _cells(chosen: list[Problem]) -> list[NotebookNode]:
 
 def _room(problem: Problem) -> str:
     """Where to answer an exercise that is all in words."""
-    several = len(problem.places) > 1
-    labels = [f"({each.letter}) " * several + each.label for each in problem.places]
+    labels = [each.prefix + each.label for each in problem.places]
     return "\n\n".join(f"{label}: *write your answer here.*" for label in labels)
 
 

@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from hiker_core.classroom.problem import Place, Problem
-from hiker_core.classroom.units import shown
+from hiker_core.classroom.problem import Problem
 
 ADVICE = "Stars mark the difficulty. Give numbers to three significant figures."
 BOOK_LINK = re.compile(r"\[([^][]+)\]\((?:#|[\w-]+\.(?:ipynb|md))[^)]*\)")
@@ -60,13 +59,3 @@ def question(problem: Problem) -> str:
         f"## Exercise {problem.number}: {problem.exercise.title}\n\n"
         f"{problem.exercise.rating}\n\n{wording(problem, 'question')}"
     )
-
-
-def letter(problem: Problem, place: Place) -> str:
-    """The letter in brackets, or nothing if the question has one part."""
-    return f"({place.letter}) " if len(problem.places) > 1 else ""
-
-
-def unit(place: Place) -> str:
-    """The unit that a part asks for, without its other names."""
-    return shown(getattr(place.part, "unit", ""))

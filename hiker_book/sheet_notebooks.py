@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from hiker_book.own.definition import OwnExercise
 from hiker_book.right_answers import right_answer
-from hiker_book.sheet import ADVICE, Sheet, letter, literal, question, unit, wording
+from hiker_book.sheet import ADVICE, Sheet, literal, question, wording
 from hiker_core.classroom.problem import Problem
 from hiker_core.classroom.rules import Rules, rules_of
 from hiker_core.classroom.sealed import seal
@@ -83,7 +83,7 @@ def _blank(problem: Problem) -> list[NotebookNode]:
     cells = [new_markdown_cell(question(problem))]
     for place in problem.places:
         if not place.problem:
-            label = f"{letter(problem, place)}{place.label}"
+            label = f"{place.prefix}{place.label}"
             cells.append(new_markdown_cell(f"**{label}**\n\n*Write your answer here.*"))
         elif all(cell.cell_type != "code" for cell in cells):
             cells.append(new_code_cell(problem.blank(words=False)))
@@ -92,8 +92,8 @@ def _blank(problem: Problem) -> list[NotebookNode]:
 
 def _worked(problem: Problem) -> list[NotebookNode]:
     answers = [
-        f"- {letter(problem, place)}{place.label}: "
-        f"{right_answer(place.problem).markdown} {literal(unit(place))}".strip()
+        f"- {place.prefix}{place.label}: "
+        f"{right_answer(place.problem).markdown} {literal(place.unit)}".strip()
         for place in problem.places
         if place.problem
     ]

@@ -5,11 +5,14 @@
 window.hikerFigure = (() => {
   const POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
-  function element(tag, className, ...children) {
-    const node = document.createElement(tag);
-    if (className) node.className = className;
+  function make(tag, properties, ...children) {
+    const node = Object.assign(document.createElement(tag), properties);
     node.append(...children);
     return node;
+  }
+
+  function element(tag, className, ...children) {
+    return make(tag, className ? { className } : {}, ...children);
   }
 
   // Four significant figures unless told otherwise, or all of a whole number below a million.
@@ -91,5 +94,5 @@ window.hikerFigure = (() => {
     });
   }
 
-  return { show, element, written, numberIn, tickName, refill };
+  return { show, make, element, written, numberIn, tickName, refill };
 })();

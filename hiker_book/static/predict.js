@@ -7,11 +7,7 @@
   const PARAGRAPHS = 3;
   const FIGURE = ".hiker-explorer, .hiker-figure";
 
-  function make(tag, properties, ...children) {
-    const element = Object.assign(document.createElement(tag), properties);
-    element.append(...children);
-    return element;
-  }
+  const { make } = hikerFigure;
   const button = (className, ...words) => make("button", { type: "button", className }, ...words);
 
   // The prose after a figure's cell, which usually gives the answer.
@@ -88,14 +84,14 @@
       );
       for (const fold of folds) fold.remove();
       form.hidden = false;
-      this.veil = veilFor(document.getElementById(`explorer-${rules.figure}`), () => this.skip());
+      const figure = document.getElementById(`explorer-${rules.figure}`);
+      this.veil = veilFor(figure, () => this.skip());
       if (!this.restore()) this.open();
       addEventListener("hiker-forgotten", () => this.open());
       addEventListener("hiker-changed", ({ detail }) => {
         if (detail.elsewhere("prediction", rules.figure)) this.restore();
       });
-      const query = [...new URLSearchParams(location.search).keys()];
-      if (query.some((key) => key.startsWith(`${rules.figure}.`))) this.skip();
+      if (hikerLink.names(figure)) this.skip();
     }
 
     choice(title, place) {

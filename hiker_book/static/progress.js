@@ -4,12 +4,7 @@
 
 (() => {
   const chapters = JSON.parse(document.getElementById("hiker-chapters").textContent);
-
-  function make(tag, properties, ...children) {
-    const element = Object.assign(document.createElement(tag), properties);
-    element.append(...children);
-    return element;
-  }
+  const { make } = hikerFigure;
 
   function stateOf(exercise) {
     const kept = hikerMemory.peek("answer", exercise);

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hiker_core.classroom.exercise import Numbers
-from hiker_core.classroom.reading import Unreadable, read
+from hiker_core.classroom.reading import Unreadable, read, unanswered
 
 UNANSWERED = "No answer yet. Fill in the cell above, run it, and then run this one."
 
@@ -34,9 +34,8 @@ def read_answer(
     """
     blank = np.zeros((len(points), *shape) if points else shape)
     rules = {"unit": unit, "chance": chance, "numbers": numbers or {}, "points": points}
-    entries = answer if isinstance(answer, list | tuple) else [answer]
     try:
-        if any(each is ... or each is None for each in entries):
+        if unanswered(answer):
             raise Unreadable(UNANSWERED)
         with redirect_stderr(sys.stdout):  # a warning is no fault, but nbgrader would show one
             values = read(answer, rules | {"targets": [{"values": blank}]})

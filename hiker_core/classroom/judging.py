@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hiker_core.arguments import Floats
-from hiker_core.classroom.reading import Unreadable, read
+from hiker_core.classroom.reading import Unreadable, read, unanswered
 from hiker_core.classroom.rounding import FORMULA_TOLERANCE, formulas_agree, numbers_agree
 from hiker_core.classroom.rules import VERSION, Rules
 
@@ -16,8 +16,7 @@ def reply(rules: Rules, answer: Any) -> str:
     """What to say to an answer, given what `rules_of` made. It is CORRECT if that is right."""
     if rules["version"] > VERSION:
         raise ValueError("This question was set with a later version of Hiker. Please update it.")
-    entries = answer if isinstance(answer, list | tuple) else [answer]
-    if any(each is ... or each is None for each in entries):
+    if unanswered(answer):
         return UNANSWERED
     try:
         given = read(answer, rules)

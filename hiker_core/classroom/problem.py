@@ -21,12 +21,21 @@ WHOSE = 'print("Worked solution to", end=" ")'
 
 
 class Place(NamedTuple):
-    """Where one part is answered. `problem` asks for that part alone, and is None for words."""
+    """Where one part is answered. `problem` asks for that part alone, and is None for words.
+
+    `prefix` goes before the label: "(a) ", or nothing if the question has one part.
+    """
 
     letter: str
+    prefix: str
     label: str
     part: Part
     problem: "Problem | None"
+
+    @property
+    def unit(self) -> str:
+        """The unit that the part asks for, without its other names."""
+        return shown(self.part.unit) if isinstance(self.part, Answer) else ""
 
 
 @dataclass(frozen=True)
@@ -69,8 +78,14 @@ class Problem:
             alone = None
             if isinstance(part, Answer):
                 alone = replace(self, exercise=replace(self.exercise, **own))
-            places.append(Place(letter, fill(part.label, self.numbers), part, alone))
+            prefix = f"({letter}) " if len(parts) > 1 else ""
+            places.append(Place(letter, prefix, fill(part.label, self.numbers), part, alone))
         return places
+
+    @property
+    def in_words(self) -> bool:
+        """Whether no part can be checked."""
+        return not any(place.problem for place in self.places)
 
     def place(self, letter: str) -> Place:
         """The place of the part with this letter."""
@@ -134,12 +149,11 @@ class Problem:
     def _comment(self, place: Place) -> str:
         """A part's label as a Python comment, with the kind of answer that it wants."""
         notes = [] if place.problem else ["in words"]
-        if isinstance(place.part, Answer) and place.part.unit:
-            notes.append(shown(place.part.unit))
+        if place.unit:
+            notes.append(place.unit)
         if place.problem and (variables := place.problem.exercise.variables):
             notes.append(f"a formula in {', '.join(variables)}: in quotes, or as SymPy")
-        letter = f"({place.letter}) " * (len(self.places) > 1)
-        text = letter + without_tex(place.label) + f" [{'; '.join(notes)}]" * bool(notes)
+        text = place.prefix + without_tex(place.label) + f" [{'; '.join(notes)}]" * bool(notes)
         return textwrap.fill(text, 88, initial_indent="# ", subsequent_indent="#     ")
 
     def solution_code(self) -> str:

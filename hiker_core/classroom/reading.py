@@ -32,6 +32,12 @@ class _OutOfTime(BaseException):
     """Not an `Exception`, so that the code being stopped does not catch it."""
 
 
+def unanswered(given: Any) -> bool:
+    """Whether the dots, or None, still stand for the answer or for one of its entries."""
+    entries = given if isinstance(given, list | tuple) else [given]
+    return any(each is ... or each is None for each in entries)
+
+
 def read(given: Any, rules: Rules) -> Floats:
     """The student's number or array, or the values of their formula at the exercise's points."""
     points, numbers, right = rules["points"], rules["numbers"], rules["targets"][0]["values"]

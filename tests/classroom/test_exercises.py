@@ -133,7 +133,7 @@ def test_each_step_is_found_by_another_route_and_knows_its_mistakes(book):
     for seed in (None, 1, 2):
         problem, names = find(book.number, seed), {}
         exec(f"{IMPORTS}\n{problem.text('code')}", names)
-        for _, label, step, alone in problem.places:
+        for *_, label, step, alone in problem.places:
             if isinstance(step, Step):
                 found = eval(fill(step.found, problem.numbers, code=True), names)
                 assert judge(alone, found) == CORRECT, label
